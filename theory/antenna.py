@@ -1,0 +1,91 @@
+"""The monopole, and its field over a perfect ground."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from theory.base import ComplexArray, FloatArray, K, ModelError
+
+MIN_SIN_ALPHA = 0.05
+MAX_HEIGHT_WL = 5.0
+
+
+@dataclass(frozen=True)
+class Monopole:
+    """A vertical rod at the centre of a disk. Lengths are in free-space wavelengths.
+
+    The thin-wire methods use the height and the top loading. The full-wave solver uses all
+    but the top loading: `line_impedance_ohm` sets the size of the air line's aperture, and a
+    thick disk is sunk in the ground with its top face flush.
+    """
+
+    height_wl: float
+    top_loading_wl: float = 0.0
+    diameter_wl: float | None = None
+    line_impedance_ohm: float = 50.0
+    disk_thickness_wl: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value, zero_allowed in (
+            ("height", self.height_wl, False),
+            ("top loading", self.top_loading_wl, True),
+            ("diameter", self.diameter_wl, False),
+            ("line impedance", self.line_impedance_ohm, False),
+            ("disk thickness", self.disk_thickness_wl, True),
+        ):
+            if value is None:
+                continue
+            if not math.isfinite(value) or value < 0 or (value == 0 and not zero_allowed):
+                limit = "zero or more" if zero_allowed else "above zero"
+                raise ModelError(f"the {name} is {value:g}; it must be finite and {limit}")
+        if self.height_wl > MAX_HEIGHT_WL:
+            raise ModelError(
+                f"the height is {self.height_wl:.4g} wavelengths and the limit is "
+                f"{MAX_HEIGHT_WL:g}; check its unit and the frequency"
+            )
+
+
+def checked_radii(radius_wl: ArrayLike, smallest: float, largest: float) -> FloatArray:
+    """The disk radii as a vector, if all lie within a model's range."""
+    radii = np.atleast_1d(np.asarray(radius_wl, dtype=float))
+    if radii.ndim != 1:
+        raise ModelError(f"the radii have shape {radii.shape}; give a number or a flat list")
+    outside = radii[~((radii >= smallest) & (radii <= largest))]
+    if outside.size:
+        raise ModelError(
+            f"a disk radius of {outside[0]:.4g} wavelengths is outside this model's range, "
+            f"{smallest:.4g} to {largest:.4g}; check its unit and the frequency"
+        )
+    return radii
+
+
+def electrical_length(monopole: Monopole) -> float:
+    """α in radians (Maley and King, eq. 6), if a sinusoidal current can be fed at the base."""
+    length = monopole.height_wl + monopole.top_loading_wl
+    alpha = K * length
+    # A very short rod also has a small sin α, but its current is a sound triangle.
+    if alpha > np.pi / 2 and abs(math.sin(alpha)) < MIN_SIN_ALPHA:
+        raise ModelError(
+            f"height plus top loading is {length:.4g} wavelengths, so sin α is near 0 "
+            f"(|sin α| < {MIN_SIN_ALPHA}): a sinusoidal current has a null at the base and ΔZ "
+            "has no finite value. Move away from a multiple of half a wavelength, "
+            "or use full-wave"
+        )
+    return alpha
+
+
+def current(z_wl: FloatArray, monopole: Monopole) -> FloatArray:
+    """The current at height z for unit base current (eq. 5)."""
+    alpha = electrical_length(monopole)
+    return np.sin(alpha - K * z_wl) / math.sin(alpha)
+
+
+def magnetic_field(r_wl: ComplexArray, monopole: Monopole) -> ComplexArray:
+    """Hφ on a perfect ground for unit base current, per wavelength (eq. 8)."""
+    alpha, h = electrical_length(monopole), monopole.height_wl
+    slant = np.sqrt(r_wl**2 + h**2)
+    top = math.cos(alpha - K * h) - 1j * h / slant * math.sin(alpha - K * h)
+    waves = top * np.exp(-1j * K * slant) - math.cos(alpha) * np.exp(-1j * K * r_wl)
+    return np.asarray(1j * waves / (2 * np.pi * math.sin(alpha) * r_wl))

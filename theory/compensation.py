@@ -1,0 +1,71 @@
+"""The compensation integral, ΔZ(a) = −∫ H E 2πr dr from a to infinity (Maley and King, eq. 3)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from theory.antenna import Monopole, magnetic_field
+from theory.base import ComplexArray, FloatArray
+from theory.quadrature import gauss, march, panel_rule
+
+Field = Callable[[ComplexArray], ComplexArray]
+
+NODES = 12
+# The integrand falls only as exp(-2jkr)/r on the real axis, but exponentially on this ray.
+# At 45° or less, |r| <= |R|, so no square root in the fields meets its branch cut.
+RAY = np.exp(-0.25j * np.pi)
+PANEL_WL = 0.4
+CLUSTER_GAP_WL = 1.0
+
+
+def delta_z(
+    radii: FloatArray,
+    monopole: Monopole,
+    electric_field: Field,
+    ripple_wl: Callable[[float], float] = lambda _: np.inf,
+) -> ComplexArray:
+    """ΔZ in ohms at each radius, for a radial field that is analytic below the real r axis.
+
+    `electric_field` is called on one panel at a time. `ripple_wl` gives, at a radius, the
+    period of any wave in that field that is shorter than the wave in air.
+    """
+
+    def integrand(r: ComplexArray) -> ComplexArray:
+        field = np.array([electric_field(panel) for panel in r])
+        return np.asarray(-2 * np.pi * r * magnetic_field(r, monopole) * field)
+
+    def width(r: float) -> float:
+        return min(r, PANEL_WL, ripple_wl(r))
+
+    result = np.empty(radii.size, dtype=complex)
+    order = np.argsort(radii)
+    # Neighbouring radii share one ray and the stretch of real axis between them.
+    gaps = np.flatnonzero(np.diff(radii[order]) > CLUSTER_GAP_WL) + 1
+    for cluster in np.split(order, gaps) if radii.size else []:
+        low, high = radii[cluster[[0, -1]]]
+        result[cluster] = _tail(integrand, high, width(high), monopole.height_wl)
+        if high > low:
+            result[cluster] += _up_to_end(integrand, march(low, high, width), radii[cluster])
+    return result
+
+
+def _tail(integrand: Field, start: float, first_width: float, height: float) -> complex:
+    # Waves from the top of a tall rod start to decay only once |r| passes its height.
+    length = 3.0 + 2 * height
+    t, w = panel_rule(march(0.0, length, lambda t: min(max(first_width, t), 1.0)), NODES)
+    return complex(RAY * np.sum(w * integrand(start + RAY * t)))
+
+
+def _up_to_end(integrand: Field, edges: FloatArray, starts: FloatArray) -> ComplexArray:
+    """The integral from each start to the last edge, from each panel's Legendre series."""
+    r, w = panel_rule(edges, NODES)
+    values = integrand(r.astype(complex))
+    from_edge = np.cumsum(np.sum(w * values, axis=1)[::-1])[::-1]
+    series = np.linalg.solve(legendre.legvander(gauss(NODES)[0], NODES - 1), values.T)
+    primitive = legendre.legint(series, lbnd=-1)
+    panel = np.minimum(np.searchsorted(edges, starts, side="right"), len(edges) - 1) - 1
+    half = np.diff(edges)[panel] / 2
+    x = (starts - edges[panel]) / half - 1
+    passed = half * legendre.legval(x, primitive[:, panel], tensor=False)
+    return np.asarray(from_edge[panel] - passed)

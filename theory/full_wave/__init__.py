@@ -1,0 +1,1 @@
+"""An axisymmetric solver: finite elements along z, exact cylinder functions along r."""

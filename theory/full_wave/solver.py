@@ -1,0 +1,90 @@
+"""Z(a) and Z∞ of a flat-ended rod fed by an air line through a disk that lies on the ground."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from theory.antenna import Monopole, checked_radii
+from theory.base import ETA0, ComplexArray, ModelError
+from theory.full_wave.elements import unknowns
+from theory.full_wave.matching import Ground, Rod
+from theory.full_wave.mesh import Geometry, build_mesh
+from theory.ground import checked_ground
+
+DEFAULT_ACCURACY = 2
+MAX_ACCURACY = 4
+MAX_UNKNOWNS = 900
+MAX_RADIUS_WL = 100.0
+MAX_GAP_WL = 0.25
+MAX_PERMITTIVITY = 1e10
+
+
+def impedances(
+    radius_wl: ArrayLike, monopole: Monopole, ground: complex, level: int
+) -> tuple[ComplexArray, complex]:
+    """Z in ohms at each radius, and Z∞, for the TEM wave in the plane of the disk."""
+    ground = checked_ground(ground)
+    if abs(ground) > MAX_PERMITTIVITY:
+        raise ModelError(
+            f"|ε| is {abs(ground):.3g} and full-wave resolves {MAX_PERMITTIVITY:g}; "
+            "such a ground is a conductor, and Z is Z∞"
+        )
+    radii = checked_radii(radius_wl, smallest_radius(monopole), MAX_RADIUS_WL)
+    geometry = geometry_of(monopole, radii.max(initial=0.0))
+    mesh = build_mesh(geometry, ground, level)
+    size = unknowns(mesh.deep + mesh.rim + mesh.rod + mesh.sky)
+    if size > MAX_UNKNOWNS:
+        raise ModelError(
+            f"this case needs {size} unknowns and the limit of full-wave is {MAX_UNKNOWNS}; "
+            "lower the accuracy, the disk's thickness or the height"
+        )
+    # On matrices this small, BLAS threads only get in each other's way.
+    with threadpool_limits(1, "blas"):
+        rod = Rod(geometry, mesh)
+        fields = [rod.on_infinite_plane]
+        if radii.size:
+            disk = Ground(rod)
+            fields += [disk.solve(radius)[0] for radius in radii]
+    gamma = np.array([rod.reflection(field) for field in fields])
+    z = monopole.line_impedance_ohm * (1 + gamma) / (1 - gamma)
+    return z[1:], complex(z[0])
+
+
+def smallest_radius(monopole: Monopole) -> float:
+    """The smallest disk in wavelengths: just wider than the line's outer conductor."""
+    return 1.01 * geometry_of(monopole, 0.0).outer_radius
+
+
+def geometry_of(monopole: Monopole, largest_disk_wl: float) -> Geometry:
+    """The dimensions that the solver needs, if it can resolve them."""
+    if monopole.diameter_wl is None:
+        raise ModelError("full-wave needs the rod's diameter")
+    if monopole.top_loading_wl:
+        raise ModelError(
+            "full-wave models a plain rod, and a top loading does not say what the load looks "
+            "like; leave it out, or use sommerfeld"
+        )
+    rod = monopole.diameter_wl / 2
+    outer = rod * math.exp(min(2 * math.pi * monopole.line_impedance_ohm / ETA0, 100))
+    if outer - rod > MAX_GAP_WL:
+        raise ModelError(
+            f"a {monopole.line_impedance_ohm:g} ohm air line on this rod has a gap of "
+            f"{outer - rod:.3g} wavelengths, and the limit of full-wave is {MAX_GAP_WL} "
+            "(higher modes come close to travelling); check the diameter's unit"
+        )
+    height, diameter = monopole.height_wl, monopole.diameter_wl
+    for name, value, low, high in (
+        ("height in wavelengths", height, 1e-3, 2.0),
+        ("rod's diameter in wavelengths", diameter, 1e-5, 1.0),
+        ("ratio of height to diameter", height / diameter, 1e-3, 25_000),
+        ("line's impedance in ohms", monopole.line_impedance_ohm, 10, 200),
+        ("disk's thickness in wavelengths", monopole.disk_thickness_wl, 0, 1.0),
+    ):
+        if not low <= value <= high:
+            raise ModelError(
+                f"the {name} is {value:.4g}, outside the limits of full-wave, {low:g} to "
+                f"{high:g}; check the unit, or use sommerfeld"
+            )
+    return Geometry(monopole.height_wl, rod, outer, monopole.disk_thickness_wl, largest_disk_wl)
