@@ -1,7 +1,7 @@
 """The full-wave problem in NGSolve, meshed afresh for each radius: an independent check.
 
-    python tests/benchmarks/ngsolve_peer.py spiral      65 radii at order 3, for timing
-    python tests/benchmarks/ngsolve_peer.py reference   the rows of tests/reference/ngsolve.csv
+python tests/benchmarks/ngsolve_peer.py spiral      65 radii at order 3, for timing
+python tests/benchmarks/ngsolve_peer.py reference   the rows of tests/reference/ngsolve.csv
 """
 
 import cmath
@@ -41,7 +41,9 @@ def impedance(radius, height, diameter, ground, thickness=0.0, line=50.0, order=
 
     def path(corners, left, right=0, bc="metal"):
         for start, stop in zip(corners, corners[1:], strict=False):
-            shape.Append(["line", point(start), point(stop)], leftdomain=left, rightdomain=right, bc=bc)
+            shape.Append(
+                ["line", point(start), point(stop)], leftdomain=left, rightdomain=right, bc=bc
+            )
 
     far, sky = right + absorber, top + absorber
     path([(0, height), (rod, height), (rod, -port)], 1)
@@ -69,7 +71,9 @@ def impedance(radius, height, diameter, ground, thickness=0.0, line=50.0, order=
 
     sr, shift = stretch(ng.x, right, absorber)
     # The line lies below z = 0 too, and must not be stretched with the ground.
-    sz = mesh.MaterialCF({"ground": stretch(-ng.y, depth, absorber / 2)[0], "air": stretch(ng.y, top, absorber)[0]})
+    sz = mesh.MaterialCF(
+        {"ground": stretch(-ng.y, depth, absorber / 2)[0], "air": stretch(ng.y, top, absorber)[0]}
+    )
     r, eps = ng.x + shift, mesh.MaterialCF({"ground": ground}, default=1)
     # Air and ground have a space each, tied only along the bare surface: elsewhere is metal.
     space = ng.FESpace(
@@ -112,8 +116,21 @@ if __name__ == "__main__":
             z = impedance(float(a), 0.25, 0.045, 49 - 34j)
             print(a, z.real, z.imag)
     else:
-        print("case,height_wl,diameter_wl,eps_re,eps_im,thickness_wl,line_ohm,radius_wl,r_ohm,x_ohm")
+        print(
+            "case,height_wl,diameter_wl,eps_re,eps_im,thickness_wl,line_ohm,radius_wl,r_ohm,x_ohm"
+        )
         for name, (h, d, eps, t, line, radii) in CASES.items():
             for a in radii:
                 z = impedance(a, h, d, eps, t, line, order=7, layers=7)
-                print(name, h, d, eps.real, eps.imag, t, line, a, f"{z.real:.4f},{z.imag:.4f}", sep=",")
+                print(
+                    name,
+                    h,
+                    d,
+                    eps.real,
+                    eps.imag,
+                    t,
+                    line,
+                    a,
+                    f"{z.real:.4f},{z.imag:.4f}",
+                    sep=",",
+                )

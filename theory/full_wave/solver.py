@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from theory.antenna import Monopole, checked_radii
 from theory.base import ETA0, ComplexArray, ModelError
@@ -12,6 +11,7 @@ from theory.full_wave.elements import unknowns
 from theory.full_wave.matching import Ground, Rod
 from theory.full_wave.mesh import Geometry, build_mesh
 from theory.ground import checked_ground
+from theory.threads import one_thread
 
 DEFAULT_ACCURACY = 2
 MAX_ACCURACY = 4
@@ -40,8 +40,7 @@ def impedances(
             f"this case needs {size} unknowns and the limit of full-wave is {MAX_UNKNOWNS}; "
             "lower the accuracy, the disk's thickness or the height"
         )
-    # On matrices this small, BLAS threads only get in each other's way.
-    with threadpool_limits(1, "blas"):
+    with one_thread():
         rod = Rod(geometry, mesh)
         fields = [rod.on_infinite_plane]
         if radii.size:

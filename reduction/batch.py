@@ -1,0 +1,163 @@
+"""Reduce many campaigns at once, each to its own folder."""
+
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from pathlib import Path
+
+from reduction.band import reduce_band
+from reduction.campaign.folder import SETTINGS, load_campaign
+from reduction.errors import InputError
+from reduction.output import write_results
+from reduction.pipeline import reduce_campaign
+from reduction.records import versions
+from reduction.results import Results
+from reduction.storage import csv_bytes, write_files
+
+SUMMARY = "summary.csv"
+_NUMBERS = ("frequency_hz", "height_m", "readings", "r_inf_ohm", "x_inf_ohm", "u_r_ohm", "u_x_ohm")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The same for every campaign. `band_points` of 0 is no band."""
+
+    frequency_hz: float | None = None
+    report: bool = True
+    monte_carlo: int = 0
+    seed: int = 0
+    band_points: int = 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one campaign: `error` is None if it was reduced."""
+
+    campaign: Path
+    out: Path
+    rows: tuple[dict[str, object], ...] = ()
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+def reduce_to(
+    folder: Path, out: Path, options: Options, progress: Callable[[int, int], None] | None = None
+) -> tuple[Results, tuple[str, ...]]:
+    """Reduce one campaign and write its files. Returns the results and all the warnings."""
+    campaign, frequency = load_campaign(folder), options.frequency_hz
+    results = reduce_campaign(
+        campaign, frequency_hz=frequency, monte_carlo=options.monte_carlo, seed=options.seed
+    )
+    band = None
+    if options.band_points:
+        band = reduce_band(
+            campaign, frequency_hz=frequency, points=options.band_points, progress=progress
+        )
+    write_results(results, out, report=options.report, band=band)
+    return results, results.warnings + (band.warnings if band else ())
+
+
+def reduce_many(
+    folders: Iterable[str | Path],
+    out: str | Path,
+    options: Options | None = None,
+    *,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Outcome]:
+    """Reduce each campaign into out/‹its name›, on all cores, and write out/summary.csv.
+
+    A bad campaign does not stop the others. Folders of one name get -2, -3 and so on.
+    """
+    out, options = Path(out), options or Options()
+    unique = list({campaign_folder(Path(f)): Path(f) for f in folders}.values())
+    tasks = [(f, out / name, options) for f, name in zip(unique, _names(unique), strict=True)]
+    outcomes = []
+    for outcome in _run(tasks, min(jobs or _cores(), len(tasks))):
+        outcomes.append(outcome)
+        if progress:
+            progress(len(outcomes), len(tasks))
+    rows = [
+        {
+            "campaign": o.out.name,
+            "folder": str(o.campaign),
+            "status": "failed" if o.error else "ok",
+            **dict.fromkeys(("origin", *_NUMBERS)),
+            **row,
+            "warnings": len(o.warnings),
+            "error": o.error,
+        }
+        for o in outcomes
+        for row in o.rows or ({},)
+    ]
+    write_files(out, {SUMMARY: csv_bytes(rows)})
+    return outcomes
+
+
+def campaign_folder(given: Path) -> Path:
+    """The absolute folder, whether that or its campaign.toml was named."""
+    path = Path(os.path.abspath(given))
+    return path.parent if path.name.lower() == SETTINGS else path
+
+
+def _names(folders: Sequence[Path]) -> Iterator[str]:
+    own = [campaign_folder(folder).name or "campaign" for folder in folders]
+    # Some file systems ignore letter case.
+    reserved, taken = {name.casefold() for name in own}, {SUMMARY}
+    for name in own:
+        chosen, count = name, 1
+        while chosen.casefold() in taken or (count > 1 and chosen.casefold() in reserved):
+            count += 1
+            chosen = f"{name}-{count}"
+        taken.add(chosen.casefold())
+        yield chosen
+
+
+def _cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return min(os.cpu_count() or 1, 61)  # the most that Windows can wait on
+
+
+def _run(tasks: Sequence[tuple[Path, Path, Options]], jobs: int) -> Iterator[Outcome]:
+    if jobs <= 1:
+        yield from (_attempt(*task) for task in tasks)
+        return
+    versions()
+    # A fork starts with the libraries loaded, but is safe only on Linux.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        futures = [pool.submit(_attempt, *task) for task in tasks]
+        for (folder, out, _), future in zip(tasks, futures, strict=True):
+            try:
+                yield future.result()
+            except BrokenProcessPool:
+                yield Outcome(folder, out, error=f"{folder}: a worker process died. Try --jobs 1.")
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _attempt(folder: Path, out: Path, options: Options) -> Outcome:
+    try:
+        results, warnings = reduce_to(folder, out, options)
+    except InputError as error:
+        return Outcome(folder, out, error=str(error))
+    except Exception as error:  # even a fault of ours must not cost the other campaigns
+        return Outcome(folder, out, error=f"{folder}: internal error, {error!r}. Please report it.")
+    rows = []
+    for a in results.antennas:
+        values: list[object] = [results.frequency_hz, a.height_m, len(a.points)]
+        if a.z_inf_ohm is not None and a.z_inf_covariance is not None:
+            values += [
+                a.z_inf_ohm.real,
+                a.z_inf_ohm.imag,
+                *(a.z_inf_covariance.diagonal() ** 0.5).tolist(),
+            ]
+        rows.append({"origin": results.origin, **dict(zip(_NUMBERS, values, strict=False))})
+    return Outcome(folder, out, tuple(rows), warnings)

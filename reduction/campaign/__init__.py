@@ -1,0 +1,1 @@
+"""The campaign folder: campaign.toml and the table of readings."""

@@ -1,0 +1,97 @@
+"""The kinds of value that campaign.toml holds, as pydantic field types."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
+
+from reduction import units
+from reduction.errors import InputError, quoted
+from reduction.units import Kind, Quantity, parse_quantity, positive
+
+
+class Section(BaseModel):
+    """A table of campaign.toml. Validation takes the wavelength in metres as its context."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+def _quantity(kind: Kind | None, *, lowest: str = "positive") -> PlainValidator:
+    def read(given: object, info: ValidationInfo) -> Quantity:
+        value = parse_quantity(given, kind or units.length(info.context), "")
+        return value if lowest == "any" else positive(value, "", or_zero=lowest == "zero")
+
+    return PlainValidator(read)
+
+
+def _lengths(given: object, info: ValidationInfo) -> tuple[float, ...]:
+    items = given if isinstance(given, list) else [given]
+    kind = units.length(info.context)
+    found = [x for item in items for x in units.parse_lengths(str(item), kind, "", most=2000)]
+    return tuple(found)
+
+
+def _word(given: object) -> object:
+    if not isinstance(given, str):
+        return given
+    return "-".join(given.lower().replace("_", " ").split()).replace("towards", "toward")
+
+
+def parse_vswr(given: object, place: str, unit: str = "", *, in_table: bool = False) -> Quantity:
+    """|Γ| from a VSWR given as a ratio, such as 1.5, "1.5:1" or "inf", or in dB."""
+    text = units.plain(str(given)).removesuffix(":1")
+    if text.lower().removesuffix("db").strip() in ("inf", "infinity", "∞"):
+        return Quantity(1.0)
+    in_db = "db" in (text + unit).lower()
+    kind = units.DECIBELS if in_db else units.NUMBER
+    unit = "" if unit.lower() in ("ratio", "-", "1", ":1") else unit
+    stated = parse_quantity(text, kind, place, unit=unit, decimal_comma=in_table)
+    ratio = 10 ** (min(stated.value, 400) / 20) if in_db else stated.value
+    if ratio < 1:
+        raise InputError(
+            place,
+            f"a VSWR of {quoted(text)}{' dB' * (in_db and not text.lower().endswith('db'))} is below 1",
+            "Give maximum over minimum, or mark a value in decibels with dB",
+        )
+    slope = 2 / (ratio + 1) ** 2 * (ratio * math.log(10) / 20 if in_db else 1)
+    spread = None if stated.uncertainty is None else stated.uncertainty * slope
+    return Quantity((ratio - 1) / (ratio + 1), spread)
+
+
+def _plain(read: Callable[[Any, str], object]) -> PlainValidator:
+    return PlainValidator(lambda given: read(given, ""))
+
+
+def _name(given: object, place: str) -> Path:
+    if not isinstance(given, str) or not given.strip():
+        raise InputError(place, f"{quoted(given)} is not a file name", "Put the name in quotes")
+    if any(c < " " for c in given):
+        raise InputError(
+            place,
+            f"the name {quoted(given)} holds a control character",
+            "Write the path with / in place of backslashes",
+        )
+    return Path(given.strip().replace("\\", "/"))
+
+
+Frequency = Annotated[Quantity, _quantity(units.FREQUENCY)]
+Length = Annotated[Quantity, _quantity(None)]
+LengthOrZero = Annotated[Quantity, _quantity(None, lowest="zero")]
+Position = Annotated[Quantity, _quantity(None, lowest="any")]
+Lengths = Annotated[tuple[float, ...], PlainValidator(_lengths)]
+Impedance = Annotated[Quantity, _quantity(units.IMPEDANCE)]
+Capacitance = Annotated[Quantity, _quantity(units.CAPACITANCE, lowest="any")]
+Conductivity = Annotated[Quantity, _quantity(units.CONDUCTIVITY, lowest="zero")]
+Loss = Annotated[Quantity, _quantity(units.LOSS, lowest="zero")]
+Temperature = Annotated[Quantity, _quantity(units.TEMPERATURE, lowest="any")]
+Voltage = Annotated[Quantity, _quantity(units.VOLTAGE, lowest="any")]
+Power = Annotated[Quantity, _quantity(units.POWER, lowest="any")]
+Number = Annotated[Quantity, _quantity(units.NUMBER)]
+NumberOrZero = Annotated[Quantity, _quantity(units.NUMBER, lowest="zero")]
+Complex = Annotated[complex, _plain(units.parse_complex)]
+Magnitude = Annotated[Quantity, _plain(parse_vswr)]
+FileName = Annotated[Path, _plain(_name)]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+Word = BeforeValidator(_word)

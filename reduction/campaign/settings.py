@@ -1,0 +1,137 @@
+"""Read campaign.toml, and turn every fault into a message with its key."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from reduction import files, units
+from reduction.campaign.fields import Section
+from reduction.campaign.schema import FORMAT, Setup
+from reduction.errors import InputError, quoted, suggestion
+from theory.base import SPEED_OF_LIGHT
+
+_WINDOWS_PATH = re.compile(
+    r'(?i)(\b(?:file|definition|short_file)\s*=\s*")([^"\n]*\\[^"\n]*)"',
+)
+_EXPECTED = {
+    "tuple_type": "Head each one with double brackets, like [[{key}]]",
+    "model_type": "Make it a table, headed like [{key}]",
+}
+
+
+def read_setup(contents: files.Contents) -> Setup:
+    path = contents.path
+    data = _lower_keys(_parse(repaired(contents.text()), path), path)
+    version = data.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{path}, format",
+            f"format {version} is newer than this release, which reads up to {FORMAT}",
+            "Upgrade monopole-lab",
+        )
+    if "format" in data and str(version) != str(FORMAT):
+        raise InputError(
+            f"{path}, format", f"{quoted(version)} is not a format", f"Write format = {FORMAT}"
+        )
+    wavelength = 1.0  # stands in until the missing key is reported, with any misspelling of it
+    if "frequency" in data:
+        place = f"{path}, frequency"
+        frequency = units.parse_quantity(data["frequency"], units.FREQUENCY, place)
+        wavelength = SPEED_OF_LIGHT / units.positive(frequency, place).value
+    try:
+        return Setup.model_validate(data, context=wavelength)
+    except ValidationError as error:
+        # A misspelt key also makes one missing, and is the better thing to report.
+        first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        raise _explained(first, path) from None
+
+
+def repaired(text: str) -> str:
+    """The text with backslashes in file names made slashes: TOML would read "\\t" as a tab."""
+    return _WINDOWS_PATH.sub(
+        lambda m: m[1] + re.sub(r"\\(?![uU][0-9A-Fa-f]{4})\\?", "/", m[2]) + '"', text
+    )
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        found = re.search(r" \(at line ([0-9]+).*", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else ""
+        mend = 'Put values with a unit in quotes, like length = "8 in", and give each key once'
+        if re.search("[“”‘’]", line):
+            mend = "Use straight quotation marks"
+        raise InputError(
+            f"{path}, line {found[1]}" if found else path,
+            f"{quoted(line.strip()) if line else 'this'} is not valid TOML "
+            f"({str(error).replace(found[0], '') if found else error})",
+            mend,
+        ) from None
+
+
+def _lower_keys(value: Any, path: Path) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered = {}
+    for key, item in value.items():
+        name = key.strip().lower().replace("-", "_")
+        if name in lowered:
+            raise InputError(path, f"the key {quoted(name)} is given twice", "Keep one")
+        lowered[name] = _lower_keys(item, path)
+    return lowered
+
+
+def key_name(location: tuple[int | str, ...]) -> str:
+    """("feed", 1, "length") as "feed 2 length"."""
+    return " ".join(str(part + 1) if isinstance(part, int) else part for part in location)
+
+
+def _explained(details: ErrorDetails, path: Path) -> InputError:
+    location, kind = details["loc"], details["type"]
+    place, key = f"{path}, {key_name(location)}", str(location[-1])
+    if kind == "extra_forbidden":
+        section: type[Section] = Setup
+        for part in location[:-1]:
+            if isinstance(part, str):
+                section = next(_sections(section.model_fields[part].annotation))
+        mend = suggestion(key, section.model_fields)
+        if key in Setup.model_fields:
+            mend = "Move it above the first [table]"
+        return InputError(place, f"the key {quoted(key)} is unknown", mend)
+    if kind == "missing":
+        example = {"format": FORMAT, "frequency": '"9.6 GHz"'}.get(
+            key, '"toward-generator" (or "toward-load")'
+        )
+        return InputError(place, "this key is missing", f"Add a line like {key} = {example}")
+    error = details.get("ctx", {}).get("error")
+    if isinstance(error, InputError):
+        return InputError(place, error.cause, error.mend)
+    if error:
+        return InputError(place, str(error), "Correct the value")
+    mend = _EXPECTED.get(kind, "").format(key=key) or details["msg"].replace("Input", "It")
+    return InputError(place, f"{quoted(details['input'])} does not fit here", mend)
+
+
+def _sections(annotation: Any) -> Iterator[type[Section]]:
+    for member in get_args(annotation) or (annotation,):
+        if isinstance(member, type) and issubclass(member, Section):
+            yield member
+
+
+def quantity_names(
+    value: object, location: tuple[int | str, ...] = ()
+) -> Iterator[tuple[units.Quantity, str]]:
+    """Every quantity in a setup, with the name of its key."""
+    if isinstance(value, units.Quantity):
+        yield value, key_name(location)
+    elif isinstance(value, Section | tuple):
+        for key, item in enumerate(value) if isinstance(value, tuple) else value:
+            yield from quantity_names(item, (*location, key))

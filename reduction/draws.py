@@ -1,0 +1,30 @@
+"""Values of the uncertain inputs for many trials at once.
+
+The measurement model asks a `Draws` for each input that it uses. The same code then gives the
+result, its sensitivities and its Monte Carlo trials, and no input can be left out of one of them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reduction.units import Quantity
+from theory.base import FloatArray
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Each input's best value, plus any errors given for it."""
+
+    trials: int = 1
+    errors: Mapping[Quantity, FloatArray] = field(default_factory=dict)
+    used: dict[Quantity, None] = field(default_factory=dict)  # an ordered set
+
+    def __call__(self, quantity: Quantity | None, default: float = 0.0) -> FloatArray:
+        """A column with a row for each trial."""
+        if quantity is None:
+            return np.full((self.trials, 1), default)
+        self.used[quantity] = None
+        error = self.errors.get(quantity, np.zeros(self.trials))
+        return (quantity.value + error)[:, None]

@@ -1,0 +1,154 @@
+"""One look for every figure: sized for a journal page, and told apart by shape as well as colour."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from reduction.results import Antenna
+from theory.base import ComplexArray, FloatArray
+
+WIDTH_IN = 7.0
+RADIUS_LABEL = "Disk radius $a/\\lambda$"
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.4,
+    "lines.markeredgewidth": 0.7,
+    "legend.frameon": False,
+    "legend.handlelength": 3.0,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+}
+_COLOURS = ("#0072B2", "#C44E00", "#007A5A", "#A0457E", "#7A6200", "#333333")
+_MARKERS = "os^Dv<>"
+METHOD_LINES: dict[str, dict[str, Any]] = {
+    "surface-impedance": {"color": "0.15", "linestyle": ":", "linewidth": 1.1},
+    "attenuated": {"color": "0.15", "linestyle": (0, (6, 2, 1, 2)), "linewidth": 0.8},
+    "norton": {"color": "0.15", "linestyle": (0, (4, 2)), "linewidth": 0.9},
+    "sommerfeld": {"color": "0.76", "linewidth": 2.4, "zorder": 1},
+    "full-wave": {"color": "0.0", "linewidth": 0.8},
+}
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Our settings, whatever the user's own are."""
+    with matplotlib.style.context("default"), mpl.rc_context(_SETTINGS):
+        yield
+
+
+def new_figure(height_in: float, origin: str, width_in: float = WIDTH_IN) -> Figure:
+    """A figure that says so if its data were not measured."""
+    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    if origin in ("simulated", "computed"):
+        figure.suptitle(
+            f"{origin.capitalize()} data, not measured", x=0.995, ha="right", size=7, style="italic"
+        )
+    return figure
+
+
+def panels(
+    count: int, rows_each: int, row_in: float, origin: str
+) -> tuple[Figure, list[list[Axes]]]:
+    """A column of axes for each of `count` things, three to a row."""
+    columns = min(count, 3)
+    bands = math.ceil(count / columns)
+    figure = new_figure(bands * rows_each * row_in + 0.7, origin, WIDTH_IN if count > 1 else 5.5)
+    grid = figure.add_gridspec(bands * rows_each, columns)
+    return figure, [
+        [
+            figure.add_subplot(grid[i // columns * rows_each + r, i % columns])
+            for r in range(rows_each)
+        ]
+        for i in range(count)
+    ]
+
+
+def shared_legend(figure: Figure, columns: int = 4) -> None:
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update({k: v for k, v in zip(labels, handles, strict=True) if k not in entries})
+    columns = columns if figure.get_figwidth() >= WIDTH_IN else 3
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def height_label(antenna: Antenna) -> str:
+    return f"$h$ = {antenna._fit.series.height_wl:.4g} $\\lambda$"
+
+
+def draw_points(
+    axes: Axes,
+    antenna: Antenna,
+    index: int,
+    x: FloatArray,
+    y: FloatArray,
+    label: str | None = None,
+    spread: FloatArray | None = None,
+) -> None:
+    """Open markers, with bars of one standard uncertainty. Readings left out are crossed."""
+    used = antenna._fit.used
+    if spread is not None:
+        axes.vlines(x, y - spread, y + spread, color=colour(index), linewidth=0.6, zorder=4)
+    axes.plot(
+        x[used], y[used], marker(index), color=colour(index), mfc="white", label=label, zorder=3
+    )
+    if not used.all():
+        axes.plot(
+            x[~used],
+            y[~used],
+            "x",
+            color="black",
+            ms=6,
+            mew=1.1,
+            label="left out of the fit",
+            zorder=5,
+        )
+
+
+def draw_ellipses(
+    axes: Axes, centres: ComplexArray, covariances: FloatArray, factor: float, **style: Any
+) -> None:
+    angle = np.linspace(0, 2 * np.pi, 73)
+    values, vectors = np.linalg.eigh(covariances)
+    rings = (
+        factor
+        * (vectors * np.sqrt(values.clip(min=0))[:, None, :])
+        @ [np.cos(angle), np.sin(angle)]
+    )
+    middle = np.c_[centres.real, centres.imag][:, None, :]
+    axes.add_collection(LineCollection(list(rings.swapaxes(1, 2) + middle), **style))
+    axes.autoscale_view()
+
+
+def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
+    """The file's bytes, with no date in them, so that the same inputs give the same file."""
+    buffer = io.BytesIO()
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    figure.savefig(buffer, format=kind, metadata=undated, dpi=dpi or _SETTINGS["savefig.dpi"])
+    figure.set_layout_engine("none")  # the layout is settled, and is most of the cost
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Sweep files, as analysers and simulators save them."""

@@ -1,0 +1,179 @@
+"""Numbers with a unit and a standard uncertainty, as people type them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from reduction.errors import InputError, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A value in SI units. Two quantities are distinct inputs even when their values are equal."""
+
+    value: float
+    uncertainty: float | None = None
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a quantity measures. A unit of "" lets a bare number through."""
+
+    name: str
+    units: Mapping[str, float]
+    example: str
+
+
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5, "ft": 0.3048}
+FREQUENCY = Kind("frequency", {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}, "9.6 GHz")
+IMPEDANCE = Kind("impedance", {"ohm": 1.0, "": 1.0}, "50 ohm")
+CAPACITANCE = Kind("capacitance", {"F": 1.0, "nF": 1e-9, "pF": 1e-12, "fF": 1e-15}, "20 fF")
+CONDUCTIVITY = Kind("conductivity", {"S/m": 1, "mS/m": 1e-3, "MS/m": 1e6, "": 1}, "0.005 S/m")
+LOSS = Kind("loss", {"dB/m": 1, "dB/cm": 100, "dB/in": 1 / 0.0254, "dB/ft": 1 / 0.3048}, "0.5 dB/m")
+TEMPERATURE = Kind("temperature", {"degC": 1.0, "C": 1.0, "": 1.0}, "20 degC")
+VOLTAGE = Kind("voltage", {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "": 1.0}, "2 mV")
+POWER = Kind("power", {"dBm": 1.0}, "-10 dBm")
+DECIBELS = Kind("level", {"dB": 1.0}, "20 dB")
+NUMBER = Kind("number", {"": 1.0}, "2.1")
+
+_ALIASES = {
+    **dict.fromkeys(("λ", "lambda", "wavelength", "wavelengths"), "wl"),
+    **dict.fromkeys(("μm", "micron", "microns"), "um"),
+    **dict.fromkeys(("inch", "inches"), "in"),
+    **dict.fromkeys(("ω", "ohms"), "ohm"),
+    "mils": "mil",
+    "μv": "uV",
+    "°c": "degC",
+}
+UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+_TERM = re.compile(rf"([+-]?{UNSIGNED})\s*([^0-9]*)")
+_PLUS_MINUS = re.compile(r"\+/?-|±")
+THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2},[0-9]{3}(?![0-9eE])")
+
+
+def length(wavelength_m: float | None) -> Kind:
+    """Lengths, with `wl` standing for this wavelength. None leaves `wl` out."""
+    units = _METRES if wavelength_m is None else {"wl": wavelength_m, **_METRES}
+    return Kind("length", units, "12.5 mm")
+
+
+def plain(text: str) -> str:
+    """Text without the look-alike spaces, minus signs and letters of word processors."""
+    if not text.isascii():
+        # Superscripts and fractions would fold into digits and change the number.
+        text = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
+        )
+        text = re.sub("[\u200b\ufeff]", "", re.sub("[\u2212\u2013]", "-", text))
+    return text.strip()
+
+
+def unit_factor(unit: str, kind: Kind) -> float | None:
+    """The unit's size in SI. Letter case counts only where it tells two units apart."""
+    unit = _ALIASES.get(unit.lower(), unit)
+    if unit in kind.units:
+        return kind.units[unit]
+    matches = [size for name, size in kind.units.items() if name.lower() == unit.lower()]
+    return matches[0] if len(matches) == 1 else None
+
+
+def parse_quantity(
+    given: object, kind: Kind, place: str, *, unit: str = "", decimal_comma: bool = False
+) -> Quantity:
+    """Read "8 in", "8 in +- 0.002 in" or "8 ± 0.002 in". `unit` serves where none is written."""
+    text = plain(str(given))
+    parts = [_TERM.fullmatch(part.strip()) for part in _PLUS_MINUS.split(text)]
+    terms = [part for part in parts if part]
+    if len(terms) != len(parts) or len(parts) > 2:
+        cause = f"{quoted(text)} is not a {kind.name}" if text else f"the {kind.name} is missing"
+        raise InputError(place, cause, f'Write it like "{kind.example}"')
+    if not decimal_comma and THOUSANDS.search(text):
+        raise InputError(
+            place,
+            f"the comma in {quoted(text)} could mark decimals or thousands",
+            "Write a decimal point, and no thousands separator",
+        )
+    shared = next((term[2] for term in terms if term[2]), unit)
+    values: list[float] = []
+    for term in terms:
+        name = term[2] or shared
+        factor = abs(values[0]) / 100 if name == "%" and values else unit_factor(name, kind)
+        if factor is None:
+            raise _unit_error(text, name, kind, place)
+        values.append(float(term[1].replace(",", ".")) * factor)
+    if not all(abs(value) < 1e30 for value in values):
+        raise InputError(place, f"{quoted(text)} is out of range", "Check its exponent")
+    if len(values) == 2 and values[1] < 0:
+        raise InputError(place, f"the uncertainty in {quoted(text)} is negative", "Drop its sign")
+    return Quantity(*values)
+
+
+def _unit_error(text: str, unit: str, kind: Kind, place: str) -> InputError:
+    known = ", ".join(name for name in kind.units if name)
+    if not known:
+        return InputError(place, f"{quoted(text)} is not a plain number", "Write it with no unit")
+    cause = f"has the unknown unit {quoted(unit)}" if unit else "has no unit"
+    return InputError(
+        place,
+        f"the {kind.name} {quoted(text)} {cause}",
+        f'Give one of {known}, as in "{kind.example}"',
+    )
+
+
+def positive(quantity: Quantity, place: str, *, or_zero: bool = False) -> Quantity:
+    if quantity.value > 1e-30 or (or_zero and quantity.value == 0):
+        return quantity
+    state = "negative" if quantity.value < 0 else "zero"
+    limit = "of zero or more" if or_zero else "above zero"
+    raise InputError(place, f"the value is {state}", f"Give a value {limit}")
+
+
+_COMPLEX = re.compile(
+    rf"\(?([+-]?{UNSIGNED})(?:([+-])(?:[ji]\*?({UNSIGNED})|({UNSIGNED})\*?[ji]))?\)?(?:ohm|ω)?"
+)
+
+
+def parse_complex(given: object, place: str) -> complex:
+    """Read "49-34j", "49 - j34" or a real number. An uncertainty after it is checked and dropped."""
+    text, *uncertainty = _PLUS_MINUS.split(plain(str(given)).lower(), maxsplit=1)
+    match = _COMPLEX.fullmatch(re.sub(r"(?<![0-9]) +| +(?![0-9])", "", text))
+    if not match or THOUSANDS.search(text):
+        raise InputError(
+            place, f"{quoted(given)} is not a complex number", 'Write it like "49-34j"'
+        )
+    for part in uncertainty:
+        parse_complex(part.strip(), place)
+    imaginary = f"{match[2]}{match[3] or match[4]}" if match[2] else "0"
+    value = complex(*(float(part.replace(",", ".")) for part in (match[1], imaginary)))
+    if not math.isfinite(value.real + value.imag):
+        raise InputError(place, f"{quoted(given)} is out of range", "Check its exponent")
+    return value
+
+
+def parse_lengths(text: str, kind: Kind, place: str, most: int = 100_000) -> list[float]:
+    """Read "1mm,2mm" or "START:STOP:COUNT". A unit on the last length serves those with none."""
+    values: list[float] = []
+    items = [item.split(":") for item in text.split(",")]
+    last = _TERM.fullmatch(plain(items[-1][:2][-1]))
+    for item in items:
+        ends = [parse_quantity(end, kind, place, unit=last[2] if last else "") for end in item[:2]]
+        start, stop = (positive(end, place).value for end in (ends[0], ends[-1]))
+        if len(item) == 1:
+            values.append(start)
+            continue
+        count = item[2].strip() if len(item) == 3 else ""
+        if not (re.fullmatch("[0-9]{1,9}", count) and 2 <= int(count) <= most):
+            raise InputError(
+                place,
+                f"{quoted(':'.join(item))} is not START:STOP:COUNT with a count from 2 to {most}",
+                "Write it like 0.125wl:1.5wl:56",
+            )
+        values += [start + (stop - start) * i / (int(count) - 1) for i in range(int(count))]
+    return values
+
+
+def show_frequency(frequency_hz: float) -> str:
+    name = next((n for n in ("GHz", "MHz", "kHz") if frequency_hz >= FREQUENCY.units[n]), "Hz")
+    return f"{frequency_hz / FREQUENCY.units[name]:.10g} {name}"
