@@ -1,0 +1,1 @@
+"""Simulated instruments on loopback. They share no command table with the drivers."""

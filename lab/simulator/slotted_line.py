@@ -1,0 +1,188 @@
+"""A slotted line: a detector read by a 34401A, on a carriage moved by an ESP300 or an SMC100."""
+
+import re
+from abc import abstractmethod
+
+import numpy as np
+
+from lab.simulator.bench import Bench
+from lab.simulator.channel import Imperfections, step
+from lab.simulator.faults import Faults
+from lab.simulator.scpi import ScpiDevice, boolean, choice, number, within
+from lab.simulator.server import Data, Device
+
+DETECTOR_V = -5e-3  # for the incident wave alone; crystal detectors are mostly negative
+OFFSET_V = 2e-5
+BACKLASH_MM = 0.01
+
+
+class Line:
+    """The standing wave, and where the probe is in it."""
+
+    def __init__(self, bench: Bench, flaws: Imperfections) -> None:
+        self.bench, self.flaws = bench, flaws
+        self._random = np.random.default_rng(flaws.seed)
+        self._wavelength_mm = bench.campaign.wavelength_m * 1e3
+        stated = bench.setup.slotted_line
+        self._sign = -1 if stated and stated.scale == "toward-load" else 1
+        self._z0 = stated.impedance.value if stated and stated.impedance else 50.0
+        self._law = stated.detector_law.value if stated and stated.detector_law else 2.0
+        self._offset = stated.detector_offset.value if stated and stated.detector_offset else OFFSET_V
+        known = stated.short_minimum if stated else None
+        self._short_mm = known.value * 1e3 if known else 1.361 * self._wavelength_mm
+        self.travel_mm = (0.0, max(100.0, 3 * self._wavelength_mm))
+        self.position_mm, self._slack_mm = self.travel_mm[1] / 2, 0.0
+        self.source_on, self._readings = True, 0
+
+    def move(self, position_mm: float) -> None:
+        """The probe trails the scale after a move toward lower readings."""
+        if position_mm != self.position_mm:
+            self._slack_mm = BACKLASH_MM * (position_mm < self.position_mm)
+        self.position_mm = position_mm
+
+    def volts(self) -> float:
+        gamma = self.bench.reflection(np.array([self.bench.campaign.frequency_hz]))[0]
+        voltage, current = 50 * (1 + gamma), 1 - gamma
+        reflected = (voltage - self._z0 * current) / (voltage + self._z0 * current)
+        distance = self._sign * (self.position_mm + self._slack_mm - self._short_mm)
+        phase = 2 * np.pi * distance / self._wavelength_mm
+        field = abs(np.exp(1j * phase) + reflected * np.exp(-1j * phase)) * self.source_on
+        self._readings += 1
+        gain = 1 + self.flaws.drift * self._readings / 25
+        noise = self.flaws.noise * self._random.normal() * (2 * field**self._law + 0.05)
+        return float(self._offset + DETECTOR_V * (gain * field**self._law + noise))
+
+
+class Meter(ScpiDevice):
+    def __init__(self, line: Line, faults: Faults) -> None:
+        super().__init__(faults, "HEWLETT-PACKARD,34401A,SIMULATED,11-5-2")
+        self.line, self._stored = line, b"+0.00000000E+00"
+        self.cycles, self.zero, self.source, self.samples, self.high_z = 10.0, True, "IMM", 1, False
+        self.setting("VOLT:NPLC", self, "cycles", lambda t: step(number(t), (0.02, 0.2, 1.0, 10.0, 100.0)))
+        self.setting("ZERO:AUTO", self, "zero", boolean)
+        self.setting("TRIG:SOUR", self, "source", lambda text: choice(text, "IMM", "BUS", "EXT"))
+        self.setting("SAMP:COUN", self, "samples", lambda text: int(within(text, 1, 50000)))
+        self.setting("INP:IMP:AUTO", self, "high_z", boolean)
+        self.setting("SIM:SOUR", line, "source_on", boolean)
+        self.commands |= {
+            "FUNC": self._function,
+            "FUNC?": lambda _: '"VOLT"',
+            "CONF:VOLT": lambda _: setattr(self, "high_z", False),
+            "ROUT:TERM?": lambda _: "FRON",
+            "READ?": self._read,
+            "MEAS:VOLT?": self._read,
+            "FETC?": lambda _: Data(self._stored),
+            "SYST:REM": lambda _: None,
+            "SYST:LOC": lambda _: None,
+        }
+
+    def _function(self, text: str) -> None:
+        choice(text.upper().replace(":DC", ""), "VOLT")
+
+    def _read(self, _: str) -> Data | None:
+        if self.source != "IMM":
+            return None
+        values = (-9.9e37 if self.faults.strike("overload") else self.line.volts() for _ in range(self.samples))
+        self._stored = ",".join(f"{value:+.8E}" for value in values).encode()
+        return Data(self._stored)
+
+
+class Stage(Device):
+    """A move ends when its status has been asked for, so that nothing waits on a clock."""
+
+    def __init__(self, line: Line, faults: Faults) -> None:
+        super().__init__(faults)
+        self.line, self.axis = line, str(line.bench.setup.plan.scan.axis)
+        self._target: float | None = None
+        self._stalled = False
+
+    def respond(self, message: str) -> bytes:
+        replies = []
+        for unit in message.upper().split(";"):
+            match = re.fullmatch(r"\s*([0-9]*)([A-Z]{2})\s*(\S*)\s*", unit)
+            axis, command, argument = match.groups() if match else (self.axis, "", "")
+            replies.append(self.act(axis, command, argument))
+        return "".join(f"{reply}\r\n" for reply in replies if reply is not None).encode()
+
+    @abstractmethod
+    def act(self, axis: str, command: str, argument: str) -> str | None: ...
+
+    def start(self, command: str, argument: str) -> bool:
+        """Begin a move, unless it would leave the travel."""
+        if not re.fullmatch(r"[+-]?[0-9]*\.?[0-9]+", argument):
+            return False
+        target = float(argument) + self.line.position_mm * (command == "PR")
+        if not self.line.travel_mm[0] <= target <= self.line.travel_mm[1]:
+            return False
+        self._target, self._stalled = target, self.faults.strike("stalled-carriage")
+        return True
+
+    def moving(self) -> bool:
+        if self._target is not None and not self._stalled:
+            self.line.move(self._target)
+            self._target = None
+        return self._target is not None
+
+    def shared(self, command: str) -> str | None:
+        if command == "ST":
+            self._target = None
+            return None
+        low, high = self.line.travel_mm
+        value = {"TP": self.line.position_mm, "SL": low, "SR": high}[command]
+        return f"{value:.5f}"
+
+
+class Esp300(Stage):
+    def __init__(self, line: Line, faults: Faults) -> None:
+        super().__init__(line, faults)
+        self.motor_on, self.errors = False, list[int]()
+
+    def act(self, axis: str, command: str, argument: str) -> str | None:
+        if command == "TE":
+            return str(self.errors.pop(0) if self.errors else 0)
+        if command == "VE":
+            return "ESP300 Version 3.08 SIMULATED"
+        if axis != self.axis:
+            self.errors.append(9)
+        elif command in ("TP", "SL", "SR", "ST"):
+            return self.shared(command)
+        elif command in ("SN", "MD"):
+            return "2" if command == "SN" else str(int(not self.moving()))
+        elif command in ("MO", "MF"):
+            self.motor_on = command == "MO"
+        elif command in ("PA", "PR", "OR"):
+            if not self.motor_on:
+                self.errors.append(100 * int(axis) + 13)
+            elif not self.start(command, "0" if command == "OR" else argument):
+                self.errors.append(100 * int(axis) + (7 if argument.startswith("-") else 6))
+        elif command != "VA":
+            self.errors.append(6)
+        del self.errors[10:]
+        return None
+
+
+class Smc100(Stage):
+    def __init__(self, line: Line, faults: Faults) -> None:
+        super().__init__(line, faults)
+        self.homed, self.error = True, "@"
+
+    def act(self, axis: str, command: str, argument: str) -> str | None:
+        if axis != self.axis:
+            return None
+        reply = None
+        if command == "TE":
+            reply, self.error = self.error, "@"
+        elif command == "TS":
+            reply = "0000" + ("0A" if not self.homed else "28" if self.moving() else "33")
+        elif command in ("TP", "SL", "SR", "ST"):
+            reply = self.shared(command)
+        elif command in ("OR", "RS"):
+            self.homed = command == "OR" and self.start("PA", "0")
+        elif command in ("PA", "PR"):
+            if not self.homed or self._target is not None:
+                self.error = "M" if self.homed else "H"
+            elif not self.start(command, argument):
+                self.error = "G"
+        elif command != "MM":
+            self.error = "A"
+        return None if reply is None else f"{axis}{command}{reply}"
