@@ -1,0 +1,35 @@
+"""The bench: drivers, simulated instruments and the guided session."""
+
+from typing import TYPE_CHECKING
+
+from reduction.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from lab.demo import run_demo
+    from lab.drivers.connect import open_analyser
+    from lab.errors import InstrumentError
+    from lab.session.acquire import acquire
+    from lab.session.store import init_campaign
+    from lab.simulator.simulation import Simulation, simulate
+
+__all__ = [
+    "InstrumentError",
+    "Simulation",
+    "acquire",
+    "init_campaign",
+    "open_analyser",
+    "run_demo",
+    "simulate",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "demo": ["run_demo"],
+        "drivers.connect": ["open_analyser"],
+        "errors": ["InstrumentError"],
+        "session.acquire": ["acquire"],
+        "session.store": ["init_campaign"],
+        "simulator.simulation": ["Simulation", "simulate"],
+    },
+)

@@ -1,7 +1,8 @@
 """From a campaign folder to Z∞, its uncertainty and the report."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from reduction.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from reduction.archive import import_folder
@@ -36,29 +37,20 @@ __all__ = [
     "write_results",
 ]
 
-# Loaded on first use, so that a command pays only for the libraries that it needs.
-_HOMES = {
-    "archive": ["import_folder"],
-    "band": ["reduce_band"],
-    "batch": ["Options", "reduce_many"],
-    "campaign.folder": ["Campaign", "load_campaign"],
-    "comparison": ["compare"],
-    "errors": ["InputError"],
-    "output": ["write_results"],
-    "pipeline": ["reduce_campaign"],
-    "records": ["points_table"],
-    "results": ["Antenna", "Point", "Results"],
-    "sweeps.reader": ["read_sweep"],
-    "sweeps.sweep": ["Sweep"],
-}
-
-
-def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "archive": ["import_folder"],
+        "band": ["reduce_band"],
+        "batch": ["Options", "reduce_many"],
+        "campaign.folder": ["Campaign", "load_campaign"],
+        "comparison": ["compare"],
+        "errors": ["InputError"],
+        "output": ["write_results"],
+        "pipeline": ["reduce_campaign"],
+        "records": ["points_table"],
+        "results": ["Antenna", "Point", "Results"],
+        "sweeps.reader": ["read_sweep"],
+        "sweeps.sweep": ["Sweep"],
+    },
+)

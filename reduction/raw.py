@@ -108,9 +108,11 @@ class RawData:
         assert line
         place = self.campaign.place("slotted_line")
         if line.short_file:
-            if "short" not in self._observations:
-                self._observations["short"] = self._scan(self._read(str(line.short_file), place))
-            wave = self._observations["short"]
+            if line.short_file not in self._observations:
+                self._observations[line.short_file] = self._scan(
+                    self._read(str(line.short_file), place)
+                )
+            wave = self._observations[line.short_file]
             assert isinstance(wave, StandingWave)
             if wave.magnitude.value < 0.8:
                 message = (
@@ -131,7 +133,7 @@ class RawData:
     def _observe(
         self, source: Reading | Standard, magnitude: Quantity | None, place: str
     ) -> Observation:
-        key = id(source)
+        key = str(source.file) if isinstance(source, Reading) and source.file else source
         if key not in self._observations:
             if source.file:
                 self._observations[key] = self._file(

@@ -35,20 +35,26 @@ class AnalyserSweep:
 class Analyser(Instrument):
     """A network analyser on channel 1. It is never preset."""
 
-    def __init__(self, link: Link, dialect: Dialect, identity: str, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, link: Link, dialect: Dialect, identity: str, tell: Callable[[str], None]
+    ) -> None:
         super().__init__(link, dialect.errors + dialect.end)
         self.dialect, self.identity, self._tell = dialect, identity, tell
         # Kept until it is sent, so that a retry restores the operator's state and not ours.
         self._restore: dict[str, str] = {}
 
-    def configure(self, settings: Mapping[str, float], *, protect_calibration: bool = True) -> dict[str, float]:
+    def configure(
+        self, settings: Mapping[str, float], *, protect_calibration: bool = True
+    ) -> dict[str, float]:
         """Set any of start, stop, points, if_bandwidth, power and averages; return all, read back.
 
         Widening the sweep discards a calibration, so with `protect_calibration` that is refused.
         """
         if unknown := settings.keys() - self.dialect.settings.keys():
             raise InstrumentError(
-                "settings", f"{min(unknown)!r} is unknown", f"Use {', '.join(self.dialect.settings)}"
+                "settings",
+                f"{min(unknown)!r} is unknown",
+                f"Use {', '.join(self.dialect.settings)}",
             )
         return with_retries(lambda: self._configure(settings, protect_calibration), self._tell)
 
@@ -59,7 +65,10 @@ class Analyser(Instrument):
     def _configure(self, wanted: Mapping[str, float], protect: bool) -> dict[str, float]:
         self._prepare()
         before = self._settings()
-        wider = wanted.get("start", math.inf) < before["start"] or wanted.get("stop", 0) > before["stop"]
+        wider = (
+            wanted.get("start", math.inf) < before["start"]
+            or wanted.get("stop", 0) > before["stop"]
+        )
         if protect and wider and self._state(self.dialect.correction) == "on":
             raise InstrumentError(
                 self.link.address,
@@ -72,7 +81,9 @@ class Analyser(Instrument):
                 self._send(f"{header} {wanted[name]:.15g}")
         if "averages" in wanted and (switch := self.dialect.averaging):
             on = wanted["averages"] > 1
-            self._send(f"{switch}{int(on)}" if self.dialect.end else f"{switch} {'ON' if on else 'OFF'}")
+            self._send(
+                f"{switch}{int(on)}" if self.dialect.end else f"{switch} {'ON' if on else 'OFF'}"
+            )
         actual = self._settings()
         for name, value in wanted.items():
             if name in actual and not math.isclose(value, actual[name], rel_tol=1e-9, abs_tol=1e-9):
@@ -97,7 +108,12 @@ class Analyser(Instrument):
                 for command in first:
                     self.link.write(command + dialect.end)
                 timeout = self.link.timeout_s + 1.5 * seconds * (averages if at_once else 1)
-                if self.link.number(self.link.query(last.format(n=averages) + dialect.end, timeout)) != 1:
+                if (
+                    self.link.number(
+                        self.link.query(last.format(n=averages) + dialect.end, timeout)
+                    )
+                    != 1
+                ):
                     raise self.link.garbled("it is not 1")
                 self.check(last)
             frequency, s11 = self._transfer(points)
@@ -122,7 +138,11 @@ class Analyser(Instrument):
             traces = dict(zip(words[::2], words[1::2], strict=False))
             # A name goes back inside quotes, so only a plain one is used.
             name = next(
-                (n for n, p in traces.items() if p.upper() in ("S11", "S1_1") and not set(n) & set("'\";") and n.isascii()),
+                (
+                    n
+                    for n, p in traces.items()
+                    if p.upper() in ("S11", "S1_1") and not set(n) & set("'\";") and n.isascii()
+                ),
                 None,
             )
             if name is None:
@@ -151,7 +171,11 @@ class Analyser(Instrument):
     def _states(self) -> tuple[str, str, str]:
         dialect = self.dialect
         detail = self._ask_if_known(dialect.correction_detail)
-        return self._state(dialect.correction), detail or "unknown", self._state(dialect.port_extension)
+        return (
+            self._state(dialect.correction),
+            detail or "unknown",
+            self._state(dialect.port_extension),
+        )
 
     def _state(self, query: str) -> str:
         reply = self._ask_if_known(query)
@@ -208,7 +232,10 @@ class Analyser(Instrument):
             )
         # Bytes in the wrong order, or out of step, decode to huge and tiny numbers.
         size = abs(pairs)
-        if not ((size < LARGEST_RAW_RATIO) & ((size > 1e-30) | (size == 0))).all() or not size.any():
+        if (
+            not ((size < LARGEST_RAW_RATIO) & ((size > 1e-30) | (size == 0))).all()
+            or not size.any()
+        ):
             raise self.link.garbled("the values cannot be reflections")
         if not ((frequency >= 1) & (frequency < 1e13)).all() or (np.diff(frequency) < 0).any():
             raise self.link.garbled("the frequencies do not rise")
@@ -235,7 +262,9 @@ class Analyser(Instrument):
             values = np.array([link.number(word) for word in link.read(timeout).split(",")])
         elif encoding == "hp" and each == 1:
             # A line for each point, the frequency first.
-            values = np.array([link.number(link.read(timeout).split(",")[0]) for _ in range(points)])
+            values = np.array(
+                [link.number(link.read(timeout).split(",")[0]) for _ in range(points)]
+            )
         else:
             data = self._hp_block(timeout) if encoding == "hp" else link.read_block(timeout)
             if len(data) % 8:

@@ -47,7 +47,11 @@ def _identity(link: Link, driver: str | None) -> str:
 
 @contextmanager
 def connect(
-    resource: str, driver: str | None, backend: str | None, timeout_s: float, tell: Callable[[str], None]
+    resource: str,
+    driver: str | None,
+    backend: str | None,
+    timeout_s: float,
+    tell: Callable[[str], None],
 ) -> Iterator[Analyser | Meter]:
     driver = known_name(driver) if driver else None
     with closing(Link(resource, backend, timeout_s, serial={"stop_bits": StopBits.two})) as link:
@@ -59,7 +63,11 @@ def connect(
                 f"no driver knows {quoted(identity)}",
                 f"If it speaks like one of {', '.join(NAMES)}, name that with --driver",
             )
-        yield Meter(link, identity, tell) if name == SLOTTED_LINE else Analyser(link, DIALECTS[name], identity, tell)
+        yield (
+            Meter(link, identity, tell)
+            if name == SLOTTED_LINE
+            else Analyser(link, DIALECTS[name], identity, tell)
+        )
 
 
 @contextmanager
@@ -75,7 +83,9 @@ def open_analyser(
     The driver is picked from the identity unless named. Retries and coerced settings are
     reported as Python warnings, and failures raise `InstrumentError`.
     """
-    with connect(resource, driver, backend, timeout_s, lambda m: warnings.warn(m, stacklevel=2)) as found:
+    with connect(
+        resource, driver, backend, timeout_s, lambda m: warnings.warn(m, stacklevel=2)
+    ) as found:
         if not isinstance(found, Analyser):
             raise InstrumentError(resource, "it is a voltmeter", "Give an analyser's address")
         yield found

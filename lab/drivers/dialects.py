@@ -85,7 +85,12 @@ ENA = Dialect(
 )
 
 # Its raw socket cannot carry binary.
-CMT = replace(ENA, identity=r"^(CMT|Copper Mountain|Planar)\b", data_format=("FORM:DATA ASC",), encoding="ascii")
+CMT = replace(
+    ENA,
+    identity=r"^(CMT|Copper Mountain|Planar)\b",
+    data_format=("FORM:DATA ASC",),
+    encoding="ascii",
+)
 
 FIELDFOX = Dialect(
     identity=r"(agilent|keysight).*,\s*N99[0-9]{2}",
@@ -125,7 +130,9 @@ ZNA = Dialect(
 HP8720 = Dialect(
     identity=r"(hewlett.packard|agilent).*,\s*87(19|20|22|53)",
     select=("S11",),
-    settings=dict(zip(SCPI_SETTINGS, ("STAR", "STOP", "POIN", "IFBW", "POWE", "AVERFACT"), strict=True)),
+    settings=dict(
+        zip(SCPI_SETTINGS, ("STAR", "STOP", "POIN", "IFBW", "POWE", "AVERFACT"), strict=True)
+    ),
     averaging="AVERO",
     restart_average="AVERREST",
     sweep_time="SWET?",

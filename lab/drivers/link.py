@@ -132,7 +132,9 @@ class Link:
             # With no backend named, pyvisa takes a vendor's VISA if there is one, else pyvisa-py.
             with warnings.catch_warnings(action="ignore"):
                 manager = pyvisa.ResourceManager(self._backend or "")
-            resource: Any = manager.open_resource(self.address, open_timeout=int(1000 * self.timeout_s))
+            resource: Any = manager.open_resource(
+                self.address, open_timeout=int(1000 * self.timeout_s)
+            )
             self._resource = resource
             resource.read_termination, resource.write_termination = "\n", self._termination
             resource.encoding = "latin-1"
@@ -148,7 +150,9 @@ class Link:
             ) from None
         if not isinstance(resource, MessageBasedResource):
             self.close()
-            raise InstrumentError(self.address, "it takes no commands", "Give an instrument's address")
+            raise InstrumentError(
+                self.address, "it takes no commands", "Give an instrument's address"
+            )
         if self.address.upper().endswith("SOCKET"):
             _send_at_once(resource)
         elif self._failed:

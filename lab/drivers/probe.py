@@ -148,9 +148,17 @@ class Esp300(Carriage):
 
     def _check(self, doing: str) -> None:
         if code := int(self.link.number(self.link.query("TE?"))):
-            meaning = {4: "a limit switch", 5: "a limit switch", 6: "a soft limit", 7: "a soft limit", 13: "motor off"}
+            meaning = {
+                4: "a limit switch",
+                5: "a limit switch",
+                6: "a soft limit",
+                7: "a soft limit",
+                13: "motor off",
+            }
             why = f" ({meaning[code % 100]})" if code > 100 and code % 100 in meaning else ""
-            raise self._error(f"it reported error {code}{why} on {doing}", "Check its panel and [plan.scan]")
+            raise self._error(
+                f"it reported error {code}{why} on {doing}", "Check its panel and [plan.scan]"
+            )
 
 
 class Smc100(Carriage):
@@ -181,7 +189,8 @@ class Smc100(Carriage):
         if (code := self._ask("TE")) != "@":
             meaning = {"G": " (outside its limits)", "H": " (not homed)", "M": " (still moving)"}
             raise self._error(
-                f"it reported error {code}{meaning.get(code, '')} on {doing}", "Check it and [plan.scan]"
+                f"it reported error {code}{meaning.get(code, '')} on {doing}",
+                "Check it and [plan.scan]",
             )
 
 

@@ -5,7 +5,16 @@ from typing import ClassVar
 import numpy as np
 
 from lab.simulator.channel import Channel, step
-from lab.simulator.scpi import CommandError, ScpiDevice, boolean, choice, number, short, shown, within
+from lab.simulator.scpi import (
+    CommandError,
+    ScpiDevice,
+    boolean,
+    choice,
+    number,
+    short,
+    shown,
+    within,
+)
 from lab.simulator.server import Data
 from theory.base import FloatArray
 
@@ -48,9 +57,13 @@ class ScpiAnalyser(ScpiDevice):
         }
         self.setting("SWE:TYPE", c, "spacing", lambda text: choice(text, "LIN", "LOG"))
         for header in ("BWID", "BAND"):
-            self.setting(header, c, "if_bandwidth", lambda text: step(number(text), self.bandwidths))
+            self.setting(
+                header, c, "if_bandwidth", lambda text: step(number(text), self.bandwidths)
+            )
         self.setting("SOUR:POW", c, "power", lambda text: within(text, *self.power_range))
-        self.setting("AVER:COUN", c, "averages", lambda text: int(within(text, 1, self.most_averages)))
+        self.setting(
+            "AVER:COUN", c, "averages", lambda text: int(within(text, 1, self.most_averages))
+        )
         self.setting("AVER", c, "averaging", boolean)
         self.setting("CORR", c, "corrected", boolean)
         self.setting("CORR:EXT", c, "port_extension", boolean)
@@ -72,7 +85,9 @@ class ScpiAnalyser(ScpiDevice):
     def encoded(self, values: FloatArray) -> bytes:
         if not self.bits:
             return ",".join(f"{value:+.11E}" for value in values.tolist()).encode()
-        payload = values.astype(f"{'<' if self.byte_order == 'SWAP' else '>'}f{self.bits // 8}").tobytes()
+        payload = values.astype(
+            f"{'<' if self.byte_order == 'SWAP' else '>'}f{self.bits // 8}"
+        ).tobytes()
         count = str(len(payload)).zfill(self.count_digits)
         return f"#{len(count)}{count}".encode() + payload
 
@@ -115,7 +130,9 @@ class ScpiAnalyser(ScpiDevice):
 
     def numbered_traces(self) -> None:
         self.commands |= {
-            "CALC:PAR:DEF": lambda text: self.traces.update(Trc1=choice(text, "S11", "S12", "S21", "S22")),
+            "CALC:PAR:DEF": lambda text: self.traces.update(
+                Trc1=choice(text, "S11", "S12", "S21", "S22")
+            ),
             "CALC:PAR:DEF?": lambda _: self.traces["Trc1"],
             "CALC:PAR:SEL": lambda _: None,
             "CALC:PAR:COUN?": lambda _: "+1",
@@ -141,18 +158,27 @@ class Pna(ScpiAnalyser):
         self.setting("TRIG:SOUR", self, "source", lambda text: choice(text, "IMM", "MAN", "EXT"))
         self.setting("SWE:GRO:COUN", self, "group", lambda text: int(within(text, 1, 2e6)))
         self.setting("AVER:MODE", channel, "average_mode", lambda text: choice(text, "SWE", "POIN"))
-        self.setting("MMEM:STOR:TRAC:FORM:SNP", self, "snp_format", lambda t: choice(t, "RI", "MA", "DB", "AUTO"))
+        self.setting(
+            "MMEM:STOR:TRAC:FORM:SNP",
+            self,
+            "snp_format",
+            lambda t: choice(t, "RI", "MA", "DB", "AUTO"),
+        )
         self.commands |= {
             "CALC:PAR:EXT": self.commands["CALC:PAR:DEF:EXT"],
             "SWE:MODE": self._set_mode,
-            "SWE:MODE?": lambda _: self._mode if self._mode == "CONT" or self._stuck or channel.busy else "HOLD",
+            "SWE:MODE?": lambda _: (
+                self._mode if self._mode == "CONT" or self._stuck or channel.busy else "HOLD"
+            ),
             # On a PNA this chooses the trigger source, and does not hold the sweep.
             "INIT:CONT": lambda text: setattr(self, "source", "IMM" if boolean(text) else "MAN"),
             "INIT:CONT?": lambda _: shown(self.source != "MAN"),
             "INIT": self._manual_trigger,
             "CALC:X?": self.stimulus,
             "X?": self.stimulus,
-            "CALC:CORR:IND?": lambda _: ("INT" if channel.interpolated else "MAST") if channel.corrected else "NONE",
+            "CALC:CORR:IND?": lambda _: (
+                ("INT" if channel.interpolated else "MAST") if channel.corrected else "NONE"
+            ),
             "CALC:DATA:SNP:PORT?": self._snp,
             "CALC:PAR:MNUM": lambda _: None,
             "SYST:CHAN:CAT?": lambda _: '"1"',
@@ -197,7 +223,9 @@ class Pna(ScpiAnalyser):
         if _arguments(text) != ["1"] or self.snp_format != "RI":
             raise CommandError(-221)
         pairs = self.values()
-        return Data(self.encoded(np.concatenate([self.channel.frequencies, pairs[::2], pairs[1::2]])))
+        return Data(
+            self.encoded(np.concatenate([self.channel.frequencies, pairs[::2], pairs[1::2]]))
+        )
 
 
 class Ena(ScpiAnalyser):
@@ -208,7 +236,9 @@ class Ena(ScpiAnalyser):
         super().__init__(channel)
         self.numbered_traces()
         self.source, self.continuous, self.whole_average, self._armed = "INT", True, False, False
-        self.setting("TRIG:SOUR", self, "source", lambda text: choice(text, "INT", "BUS", "EXT", "MAN"))
+        self.setting(
+            "TRIG:SOUR", self, "source", lambda text: choice(text, "INT", "BUS", "EXT", "MAN")
+        )
         self.setting("INIT:CONT", self, "continuous", boolean)
         self.setting("TRIG:AVER", self, "whole_average", boolean)
         self._awaited = True
@@ -292,7 +322,11 @@ class Zna(ScpiAnalyser):
         self.commands |= {
             "INIT": lambda _: self.initiate(self.sweeps),
             "CALC:DATA:STIM?": self.stimulus,
-            "CORR:SST?": lambda _: ("'Cal int'" if channel.interpolated else "'Cal'") if channel.corrected else "'Cal Off'",
+            "CORR:SST?": lambda _: (
+                ("'Cal int'" if channel.interpolated else "'Cal'")
+                if channel.corrected
+                else "'Cal Off'"
+            ),
             "CORR:EDEL:TIME": lambda text: setattr(channel, "port_extension", number(text) != 0),
             "CORR:EDEL:TIME?": lambda _: "5E-10" if channel.port_extension else "0",
             "SYST:LANG?": lambda _: "'SCPI'",

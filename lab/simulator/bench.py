@@ -63,7 +63,9 @@ class Bench:
             if standard.definition:
                 sweep = self._files.network(standard.definition, f"standard {mounted + 1}")
                 own, s = sweep.around(frequency_hz[0], frequency_hz[-1])
-                gamma = renormalised(resample(own, s[:, 0, 0], frequency_hz, sweep.path), sweep.z0_ohm)
+                gamma = renormalised(
+                    resample(own, s[:, 0, 0], frequency_hz, sweep.path), sweep.z0_ohm
+                )
             else:
                 gamma = ideal(standard, self.setup, frequency_hz, Draws())[0]
             if standard.plane == "input":
@@ -84,10 +86,17 @@ class Bench:
             wavelength = SPEED_OF_LIGHT / frequency
             try:
                 monopole = self.setup.monopole_at(height_m, wavelength)
-                solved = curve("full-wave", np.array(radii) / wavelength, monopole, self.setup.ground.at(frequency))
+                solved = curve(
+                    "full-wave",
+                    np.array(radii) / wavelength,
+                    monopole,
+                    self.setup.ground.at(frequency),
+                )
             except ModelError as error:
                 raise InputError(
-                    self.campaign.place("[plan]"), f"it cannot be simulated: {error}", "Change the plan"
+                    self.campaign.place("[plan]"),
+                    f"it cannot be simulated: {error}",
+                    "Change the plan",
                 ) from None
             z.append(solved.delta_z_ohm + (solved.z_inf_ohm or 0))
         gamma = (np.array(z) - Z0) / (np.array(z) + Z0)

@@ -57,7 +57,9 @@ class Channel:
     def sweep_time(self) -> float:
         return self.flaws.sweep_time_s or self.points / self.if_bandwidth
 
-    def set_sweep(self, start: float | None = None, stop: float | None = None, points: int | None = None) -> None:
+    def set_sweep(
+        self, start: float | None = None, stop: float | None = None, points: int | None = None
+    ) -> None:
         """One end drags the other along. A wider sweep loses the calibration."""
         before = self.start, self.stop, self.points
         if start is not None:
@@ -96,7 +98,11 @@ class Channel:
             self.wait()
         if self._trace is None and self.free_running:
             self._sweep()
-        trace = np.full(self.points, NOT_MEASURED * (1 + 1j)) if self._trace is None else self._trace.copy()
+        trace = (
+            np.full(self.points, NOT_MEASURED * (1 + 1j))
+            if self._trace is None
+            else self._trace.copy()
+        )
         if self.faults.strike("overload"):
             trace[self.points // 2] = NOT_MEASURED
         if self.free_running:

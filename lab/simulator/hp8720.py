@@ -12,7 +12,9 @@ IDENTITY = "HEWLETT PACKARD,8720D,SIMULATED,7.74"
 _POINTS = (3, 11, 21, 26, 51, 101, 201, 401, 801, 1601)
 _BANDWIDTHS = (10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0)
 _BINARY = {2: ">f4", 3: ">f8", 5: "<f4"}
-_COMMAND = re.compile(r"(S[12][12]|AVERO(?=[01?N]|FF| )|CORR(?=O[NF])|PORE(?=O[NF])|\*?[A-Z]+)(\??)\s*(.*)")
+_COMMAND = re.compile(
+    r"(S[12][12]|AVERO(?=[01?N]|FF| )|CORR(?=O[NF])|PORE(?=O[NF])|\*?[A-Z]+)(\??)\s*(.*)"
+)
 
 
 def _value(value: float) -> str:
@@ -38,7 +40,9 @@ class Hp8720(ScpiDevice):
             "IFBW": lambda text: setattr(c, "if_bandwidth", step(number(text), _BANDWIDTHS)),
             "POWE": lambda text: setattr(c, "power", within(text, -70, 10)),
             "AVERFACT": lambda text: setattr(c, "averages", int(within(text, 1, 999))),
-            "AVERO": lambda text: setattr(c, "averaging", boolean({"N": "ON", "FF": "OFF"}.get(text, text))),
+            "AVERO": lambda text: setattr(
+                c, "averaging", boolean({"N": "ON", "FF": "OFF"}.get(text, text))
+            ),
             "CORR": lambda text: setattr(c, "corrected", boolean(text)),
             "PORE": lambda text: setattr(c, "port_extension", boolean(text)),
             "AVERREST": lambda _: c.restart_average(),
@@ -51,15 +55,27 @@ class Hp8720(ScpiDevice):
             "NUMG": lambda text: self._sweep(int(within(text, 1, 999))),
             "FORM": lambda text: setattr(self, "form", int(within(text, 2, 5))),
             "OUTPDATA": self._data,
-            "OUTPLIML": lambda _: "".join(f"{f:24.15E}, -1.0E+00, 0.0E+00, 0.0E+00\n" for f in c.frequencies),
+            "OUTPLIML": lambda _: "".join(
+                f"{f:24.15E}, -1.0E+00, 0.0E+00, 0.0E+00\n" for f in c.frequencies
+            ),
             "OUTPACTI": lambda _: self.commands[f"{self.active}?"](""),
             "HOLD?": lambda _: f"{int(not c.free_running)}\n",
         }
         self._numbers = {
-            "STAR": "start", "STOP": "stop", "POIN": "points", "IFBW": "if_bandwidth",
-            "POWE": "power", "AVERFACT": "averages", "SWET": "sweep_time",
+            "STAR": "start",
+            "STOP": "stop",
+            "POIN": "points",
+            "IFBW": "if_bandwidth",
+            "POWE": "power",
+            "AVERFACT": "averages",
+            "SWET": "sweep_time",
         }
-        switches = {"AVERO": "averaging", "CORR": "corrected", "PORE": "port_extension", "CONT": "free_running"}
+        switches = {
+            "AVERO": "averaging",
+            "CORR": "corrected",
+            "PORE": "port_extension",
+            "CONT": "free_running",
+        }
         for mnemonic, name in (self._numbers | switches).items():
             self._report(mnemonic, name, as_number=mnemonic in self._numbers)
 
@@ -106,4 +122,6 @@ class Hp8720(ScpiDevice):
         payload = values.astype(_BINARY[self.form]).tobytes()
         if len(payload) > 0xFFFF:
             raise CommandError(-222)
-        return Data(b"#A" + len(payload).to_bytes(2, "little" if self.form == 5 else "big") + payload)
+        return Data(
+            b"#A" + len(payload).to_bytes(2, "little" if self.form == 5 else "big") + payload
+        )

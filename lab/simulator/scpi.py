@@ -23,7 +23,16 @@ _MESSAGES = {
     -230: "Data corrupt or stale",
     -350: "Queue overflow",
 }
-_SUFFIXES = {"": 1.0, "HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "DBM": 1.0, "S": 1.0, "MS": 1e-3}
+_SUFFIXES = {
+    "": 1.0,
+    "HZ": 1.0,
+    "KHZ": 1e3,
+    "MHZ": 1e6,
+    "GHZ": 1e9,
+    "DBM": 1.0,
+    "S": 1.0,
+    "MS": 1e-3,
+}
 
 
 class CommandError(Exception):
@@ -46,7 +55,9 @@ def canonical(header: str) -> str:
         word = node.rstrip("0123456789")
         suffix = node[len(word) :]
         nodes.append(short(word) + ("" if suffix == "1" else suffix))
-    path = re.sub(r"^SENS:|:(STAT|IMM|NEXT)$|(?<=^FORM):DATA|(?<=VOLT):DC|(?<=CALC):SEL", "", ":".join(nodes))
+    path = re.sub(
+        r"^SENS:|:(STAT|IMM|NEXT)$|(?<=^FORM):DATA|(?<=VOLT):DC|(?<=CALC):SEL", "", ":".join(nodes)
+    )
     return path + "?" * header.endswith("?")
 
 
@@ -80,7 +91,13 @@ def choice(text: str, *allowed: str) -> str:
 def shown(value: object) -> str:
     if isinstance(value, bool):
         return str(int(value))
-    return f"{value:+.11E}" if isinstance(value, float) else f"{value:+d}" if isinstance(value, int) else str(value)
+    return (
+        f"{value:+.11E}"
+        if isinstance(value, float)
+        else f"{value:+d}"
+        if isinstance(value, int)
+        else str(value)
+    )
 
 
 class ScpiDevice(Device):
@@ -98,7 +115,9 @@ class ScpiDevice(Device):
             "SYST:ERR:COUN?": lambda _: shown(len(self.errors)),
         }
 
-    def setting(self, header: str, owner: object, name: str, parse: Callable[[str], object]) -> None:
+    def setting(
+        self, header: str, owner: object, name: str, parse: Callable[[str], object]
+    ) -> None:
         """A command that sets an attribute, and the query that reads it."""
         self.commands[header] = lambda text: setattr(owner, name, parse(text))
         self.commands[f"{header}?"] = lambda _: shown(getattr(owner, name))
@@ -112,9 +131,13 @@ class ScpiDevice(Device):
             if not header.startswith("*"):
                 header = header[1:] if header.startswith(":") else path + header
                 path = header[: header.rfind(":") + 1]
-            reply = self.run(header.upper() if header[:1] == "*" else canonical(header), argument.strip())
+            reply = self.run(
+                header.upper() if header[:1] == "*" else canonical(header), argument.strip()
+            )
             if reply is not None:
-                replies.append(reply.encode("latin-1", "replace") if isinstance(reply, str) else reply)
+                replies.append(
+                    reply.encode("latin-1", "replace") if isinstance(reply, str) else reply
+                )
         whole = b";".join(replies) + b"\n" if replies else b""
         return Data(whole) if any(isinstance(reply, Data) for reply in replies) else whole
 

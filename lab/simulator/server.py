@@ -53,7 +53,9 @@ def serve(device: Device, port: int, lock: threading.Lock) -> Iterator[str]:
     try:
         server = _Server((HOST, port), Handler)
     except (OSError, OverflowError) as error:
-        raise InputError(f"port {port}", f"it cannot be served ({error})", "Choose another, or 0") from None
+        raise InputError(
+            f"port {port}", f"it cannot be served ({error})", "Choose another, or 0"
+        ) from None
     thread = threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True)
     thread.start()
     try:
@@ -67,7 +69,9 @@ def serve(device: Device, port: int, lock: threading.Lock) -> Iterator[str]:
         server.server_close()
 
 
-def _talk(client: socket.socket, device: Device, lock: threading.Lock, closed: threading.Event) -> None:
+def _talk(
+    client: socket.socket, device: Device, lock: threading.Lock, closed: threading.Event
+) -> None:
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     pending = b""
     while len(pending) < MAX_MESSAGE_BYTES and (chunk := client.recv(65536)):

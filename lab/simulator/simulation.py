@@ -111,7 +111,11 @@ def simulate(
         if name == SLOTTED_LINE:
             line = slotted_line.Line(bench, flaws)
             device: Device = slotted_line.Meter(line, faults)
-            carriage = stack.enter_context(serve(_STAGES[stage](line, faults), port and port + 1, lock))
+            carriage = stack.enter_context(
+                serve(_STAGES[stage](line, faults), port and port + 1, lock)
+            )
         else:
             device = _ANALYSERS[name](Channel(bench, faults, flaws))
-        yield Simulation(stack.enter_context(serve(device, port, lock)), carriage, bench, device, line, lock)
+        yield Simulation(
+            stack.enter_context(serve(device, port, lock)), carriage, bench, device, line, lock
+        )

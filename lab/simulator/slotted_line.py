@@ -27,7 +27,9 @@ class Line:
         self._sign = -1 if stated and stated.scale == "toward-load" else 1
         self._z0 = stated.impedance.value if stated and stated.impedance else 50.0
         self._law = stated.detector_law.value if stated and stated.detector_law else 2.0
-        self._offset = stated.detector_offset.value if stated and stated.detector_offset else OFFSET_V
+        self._offset = (
+            stated.detector_offset.value if stated and stated.detector_offset else OFFSET_V
+        )
         known = stated.short_minimum if stated else None
         self._short_mm = known.value * 1e3 if known else 1.361 * self._wavelength_mm
         self.travel_mm = (0.0, max(100.0, 3 * self._wavelength_mm))
@@ -58,7 +60,9 @@ class Meter(ScpiDevice):
         super().__init__(faults, "HEWLETT-PACKARD,34401A,SIMULATED,11-5-2")
         self.line, self._stored = line, b"+0.00000000E+00"
         self.cycles, self.zero, self.source, self.samples, self.high_z = 10.0, True, "IMM", 1, False
-        self.setting("VOLT:NPLC", self, "cycles", lambda t: step(number(t), (0.02, 0.2, 1.0, 10.0, 100.0)))
+        self.setting(
+            "VOLT:NPLC", self, "cycles", lambda t: step(number(t), (0.02, 0.2, 1.0, 10.0, 100.0))
+        )
         self.setting("ZERO:AUTO", self, "zero", boolean)
         self.setting("TRIG:SOUR", self, "source", lambda text: choice(text, "IMM", "BUS", "EXT"))
         self.setting("SAMP:COUN", self, "samples", lambda text: int(within(text, 1, 50000)))
@@ -82,7 +86,10 @@ class Meter(ScpiDevice):
     def _read(self, _: str) -> Data | None:
         if self.source != "IMM":
             return None
-        values = (-9.9e37 if self.faults.strike("overload") else self.line.volts() for _ in range(self.samples))
+        values = (
+            -9.9e37 if self.faults.strike("overload") else self.line.volts()
+            for _ in range(self.samples)
+        )
         self._stored = ",".join(f"{value:+.8E}" for value in values).encode()
         return Data(self._stored)
 

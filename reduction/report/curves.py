@@ -79,7 +79,7 @@ def overlay(
                     _line(pair, name, radii, method.ratio * scale, style.colour(index))
                 elif one is widest:
                     _line(pair, name, radii, method.ratio * scale)
-    style.shared_legend(figure)
+    style.shared_legend(figure, 3)
     return figure
 
 

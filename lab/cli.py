@@ -1,0 +1,72 @@
+"""The monopole command."""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from lab.commands import bench, desk, theory
+
+app = typer.Typer(
+    help="Measure a monopole on disks of many radii, extrapolate Z∞, and compare with theory. "
+    "Start with 'monopole demo'. Lengths take wl, m, cm, mm, um, in, mil or ft.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    bench.demo,
+    bench.init,
+    bench.acquire,
+    bench.simulate,
+    desk.reduce,
+    theory.theory,
+    desk.inspect,
+):
+    app.command()(command)
+app.command("import")(desk.import_)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"monopole-lab {version('monopole-lab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that come before a command."""
+
+
+def main() -> None:
+    # Starting BLAS's threads takes longer than most commands compute.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Being told to stop gets the same tidy exit as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    from reduction.errors import InputError
+    from theory.base import ModelError
+
+    try:
+        app()
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    except ModelError as error:
+        sys.exit(f"error: {error}.")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"error: {place}{error.strerror or error}. Check the path and the free space.")

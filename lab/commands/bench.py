@@ -1,0 +1,166 @@
+"""Commands that reach an instrument, real or simulated."""
+
+import contextlib
+import re
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from lab.commands.display import print_results, progress_bar, say, warn
+
+NAMES = "pna, ena, fieldfox, zna, cmt, hp8720 or slotted-line"
+Folder = Annotated[Path, Argument(metavar="DIR", help="The campaign's folder.")]
+Seed = Annotated[int, Option(min=0, help="Seed of the simulated noise.")]
+Faults = Annotated[
+    list[str] | None,
+    Option(
+        metavar="KIND[@N]",
+        help="Spoil a simulated reply after N good ones: late-reply, dropped-link, cut-block, "
+        "overload or stalled-carriage. Repeatable.",
+    ),
+]
+
+
+def demo(
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Where the campaign and the report go.")
+    ] = Path("monopole-demo"),
+) -> None:
+    """Run the 1961 experiment on a simulated analyser, to the report."""
+    from lab import run_demo
+
+    with progress_bar("Measuring (simulated)") as update:
+
+        def tell(message: str) -> None:
+            if count := re.match(r"\[([0-9]+)/([0-9]+)\]", message):
+                update(int(count[1]), int(count[2]))
+            else:
+                say(message)
+
+        results = run_demo(out, tell=tell)
+    warn(results.warnings)
+    print_results(results)
+    print(f"Open {out / 'report.html'}")
+
+
+def init(folder: Folder) -> None:
+    """Start a campaign from the 1961 apparatus, to edit into your own."""
+    from lab import init_campaign
+
+    print(f"Wrote {init_campaign(folder)}. Edit it to match your apparatus and plan, then acquire.")
+
+
+def acquire(
+    folder: Folder,
+    resource: Annotated[
+        str | None, Option(metavar="VISA", help="The analyser, or the slotted line's voltmeter.")
+    ] = None,
+    simulate: Annotated[
+        str | None, Option(metavar="NAME", help=f"Simulate the operator and {NAMES}.")
+    ] = None,
+    typed: Annotated[
+        bool, Option("--typed", help="No instrument: type each VSWR and minimum.")
+    ] = False,
+    driver: Annotated[
+        str | None, Option(metavar="NAME", help="The driver, if the identity does not tell.")
+    ] = None,
+    carriage: Annotated[
+        str | None,
+        Option(metavar="VISA", help="The probe's motor. Without it, move the probe by hand."),
+    ] = None,
+    stage: Annotated[
+        str | None, Option(metavar="NAME", help="That motor's controller: esp300 or smc100.")
+    ] = None,
+    backend: Annotated[str | None, Option(help="A VISA library for pyvisa, such as @py.")] = None,
+    timeout: Annotated[
+        float, Option(metavar="SECONDS", help="Wait for a reply, on top of the sweep's time.")
+    ] = 5.0,
+    accept_change: Annotated[
+        bool, Option("--accept-change", help="Go on although the analyser's state has changed.")
+    ] = False,
+    go_back: Annotated[
+        bool, Option("--go-back", help="Also offer what is missing on larger disks.")
+    ] = False,
+    seed: Seed = 0,
+    fault: Faults = None,
+) -> None:
+    """Measure the plan, guided. The same command resumes."""
+    import lab
+
+    try:
+        progress = lab.acquire(
+            folder,
+            resource=resource,
+            simulate=simulate,
+            typed=typed,
+            driver=driver,
+            carriage=carriage,
+            stage=stage,
+            backend=backend,
+            timeout_s=timeout,
+            accept_change=accept_change,
+            go_back=go_back,
+            seed=seed,
+            faults=fault or (),
+        )
+    except KeyboardInterrupt:
+        say("\nStopped. Every reading shown as saved is safe, and the same command resumes.")
+        raise typer.Exit(130) from None
+    kind = "simulated " * bool(simulate)
+    print(f"{progress.done} of {progress.planned} planned {kind}readings are in {folder}.")
+    if progress.done < progress.planned:
+        say("The same command resumes; --go-back also offers what was skipped on larger disks.")
+
+
+def simulate(
+    name: Annotated[str, Argument(metavar="NAME", help=f"One of {NAMES}.")],
+    port: Annotated[
+        int,
+        Option(min=0, max=65534, metavar="N", help="The port on 127.0.0.1; 0 takes a free one."),
+    ] = 5025,
+    campaign: Annotated[
+        Path | None, Option(metavar="DIR", help="Its apparatus, in place of the paper's.")
+    ] = None,
+    stage: Annotated[
+        str, Option(metavar="NAME", help="A slotted line's controller: esp300 or smc100.")
+    ] = "esp300",
+    noise: Annotated[float, Option(help="In each part of the reflection, for one sweep.")] = 3e-4,
+    drift: Annotated[float, Option(help="Radians of phase for each sweep.")] = 0.0,
+    uncorrected: Annotated[
+        bool, Option("--uncorrected", help="Correction off: an error box shows.")
+    ] = False,
+    sweep_time: Annotated[
+        float, Option(metavar="SECONDS", help="Make each sweep take this long.")
+    ] = 0.0,
+    seed: Seed = 0,
+    fault: Faults = None,
+) -> None:
+    """Serve a simulated instrument on loopback until Ctrl-C."""
+    import lab
+    from lab.session.acquire import inject
+
+    with (
+        lab.simulate(
+            name,
+            campaign,
+            port=port,
+            seed=seed,
+            noise=noise,
+            drift=drift,
+            corrected=not uncorrected,
+            sweep_time_s=sweep_time,
+            stage=stage,
+        ) as bench,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
+        for one in fault or ():
+            inject(bench, one)
+        print(*filter(None, (bench.resource, bench.carriage_resource)), sep="\n", flush=True)
+        say(
+            f"Simulated {name}{' (voltmeter, then carriage)' * bool(bench.carriage_resource)}. Ctrl-C stops it."
+        )
+        while True:
+            time.sleep(0.5)

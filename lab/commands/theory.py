@@ -1,0 +1,189 @@
+"""The theory command."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from lab.commands.desk import Json, hertz
+from lab.commands.display import print_table, say
+
+if TYPE_CHECKING:
+    from theory import Curve
+
+
+def theory(
+    height: Annotated[str, Option(metavar="H", help="The monopole's height, like 0.25wl.")],
+    radius: Annotated[
+        str,
+        Option(metavar="R,R,...", help="Disk radii, or START:STOP:COUNT, like 0.125wl:1.5wl:56."),
+    ],
+    method: Annotated[
+        list[str] | None,
+        Option(
+            metavar="M",
+            help="surface-impedance, attenuated, norton, sommerfeld or full-wave. Repeatable. "
+            "Default: all that the other options allow.",
+        ),
+    ] = None,
+    permittivity: Annotated[
+        str | None, Option(metavar="E", help="The ground's, like 49-34j.")
+    ] = None,
+    conductivity: Annotated[
+        str | None, Option(metavar="S", help="With a real permittivity or with water, like 5mS/m.")
+    ] = None,
+    water_temperature: Annotated[
+        str | None, Option(metavar="T", help="Water as the ground, in °C.")
+    ] = None,
+    top_loading: Annotated[str, Option(metavar="L", help="For the thin-wire methods.")] = "0wl",
+    diameter: Annotated[str | None, Option(metavar="D", help="The rod's, for full-wave.")] = None,
+    thickness: Annotated[str, Option(metavar="T", help="The disk's, for full-wave.")] = "0wl",
+    line_impedance: Annotated[
+        str, Option(metavar="Z", help="The air line's, for full-wave.")
+    ] = "50ohm",
+    accuracy: Annotated[int, Option(min=1, max=4, metavar="N", help="Of full-wave.")] = 2,
+    estimate_error: Annotated[
+        bool, Option("--estimate-error", help="Solve again finer, to bound full-wave's error.")
+    ] = False,
+    frequency: Annotated[
+        str | None,
+        Option(metavar="F", help="Needed for lengths not in wl, conductivity and water."),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the curves to a .png, .pdf or .svg file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compute ΔZ against disk radius, with no measurement."""
+    from reduction import units
+    from reduction.errors import InputError, quoted, suggestion
+    from theory import METHODS, Monopole, curve
+    from theory.base import SPEED_OF_LIGHT
+
+    hz = hertz(frequency)
+    sizes = units.length(SPEED_OF_LIGHT / hz if hz else 1.0).units
+    in_wl = units.Kind(
+        "length", {n: s / sizes["wl"] for n, s in sizes.items() if hz or n == "wl"}, "0.25wl"
+    )
+
+    def wavelengths(text: str, option: str) -> float:
+        return units.parse_quantity(text, in_wl, option).value
+
+    try:
+        monopole = Monopole(
+            wavelengths(height, "--height"),
+            wavelengths(top_loading, "--top-loading"),
+            wavelengths(diameter, "--diameter") if diameter else None,
+            units.parse_quantity(line_impedance, units.IMPEDANCE, "--line-impedance").value,
+            wavelengths(thickness, "--thickness"),
+        )
+        radii = units.parse_lengths(radius, in_wl, "--radius")
+    except InputError as error:
+        if hz or "length" not in error.cause or "unit" not in error.cause:
+            raise
+        cause = error.cause.replace("the unknown unit", "the unit")
+        raise InputError(
+            error.place, cause, "Give it in wl, or in m, cm, mm, um, in, mil or ft with --frequency"
+        ) from None
+    ground, origin = _ground(permittivity, conductivity, water_temperature, hz)
+    plain_rod = diameter and not monopole.top_loading_wl
+    names = [name.strip().lower() for given in method or () for name in given.split(",")]
+    names = list(dict.fromkeys(names)) or [m for m in METHODS if m != "full-wave" or plain_rod]
+    for name in names:
+        if name not in METHODS:
+            raise InputError("--method", f"{quoted(name)} is unknown", suggestion(name, METHODS))
+    if "full-wave" in names and not diameter:
+        raise InputError(
+            "--method", "full-wave needs the rod's diameter", "Add --diameter, like 0.045wl"
+        )
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(
+            "--plot", f"{quoted(plot.name)} has no known ending", "Use .png, .pdf or .svg"
+        )
+    if abs(ground) < 10 and set(names) & set(METHODS[:3]):
+        say("warning: the paper's three approximations assume |ε| ≫ 1, which this ground lacks.")
+
+    curves = [
+        curve(n, radii, monopole, ground, accuracy=accuracy, estimate_error=estimate_error)
+        for n in names
+    ]
+    from reduction.rounding import show_complex
+
+    title = f"h = {monopole.height_wl:.4g} λ, ε = {show_complex(ground)}{origin}"
+    if plot:
+        _plot(curves, title, plot)
+    if as_json:
+        print(json.dumps({one.method: _record(one) for one in curves}))
+    else:
+        _print(curves, title)
+
+
+def _ground(
+    permittivity: str | None, conductivity: str | None, water: str | None, hz: float | None
+) -> tuple[complex, str]:
+    from reduction import units
+    from reduction.errors import InputError
+    from theory import conducting_ground, water_permittivity
+
+    if (permittivity is None) == (water is None):
+        raise InputError(
+            "theory",
+            "the ground needs one description",
+            "Give --permittivity or --water-temperature",
+        )
+    stated = 0j if permittivity is None else units.parse_complex(permittivity, "--permittivity")
+    if conductivity is None and water is None:
+        return stated, ""
+    if not hz or stated.imag:
+        raise InputError(
+            "theory",
+            "a conductivity or a water temperature does not give the ground by itself",
+            "Add --frequency, and keep --permittivity real",
+        )
+    sigma = units.parse_quantity(conductivity or 0, units.CONDUCTIVITY, "--conductivity").value
+    if water is None:
+        return conducting_ground(stated.real, sigma, hz), ""
+    celsius = units.parse_quantity(water, units.TEMPERATURE, "--water-temperature").value
+    return water_permittivity(hz, celsius, sigma), f" (water at {celsius:g} °C, Kaatze's model)"
+
+
+def _record(one: "Curve") -> dict[str, object]:
+    z_inf = one.z_inf_ohm
+    return {
+        "radius_wl": one.radius_wl.tolist(),
+        "delta_z_ohm": [[z.real, z.imag] for z in one.delta_z_ohm.tolist()],
+        "z_inf_ohm": None if z_inf is None else [z_inf.real, z_inf.imag],
+        "error_ohm": one.error_ohm,
+        "origin": "computed",
+    }
+
+
+def _print(curves: Sequence["Curve"], title: str) -> None:
+    from reduction.rounding import show_complex
+
+    print(f"Computed ΔZ in ohms for {title}")
+    rows = [["radius [wl]", *(one.method for one in curves)]]
+    for i, radius in enumerate(curves[0].radius_wl):
+        rows.append([f"{radius:.4f}", *(show_complex(one.delta_z_ohm[i], 3) for one in curves)])
+    print_table(rows)
+    for one in curves:
+        if one.z_inf_ohm is not None:
+            error = (
+                ""
+                if one.error_ohm is None
+                else f"; estimated error in any Z {one.error_ohm:.1g} ohm"
+            )
+            print(f"{one.method} Z∞ = {show_complex(one.z_inf_ohm, 3)} ohm{error}")
+
+
+def _plot(curves: Sequence["Curve"], title: str, path: Path) -> None:
+    from reduction.report import style
+    from reduction.report.curves import theory_alone
+    from reduction.storage import write_files
+
+    with style.journal_style():
+        image = style.rendered(theory_alone(curves, title), path.suffix.lower()[1:])
+    write_files(path.parent, {path.name: image})
+    say(f"Wrote {path}")

@@ -1,0 +1,125 @@
+"""Connect the instruments, the folder and the operator, and run the session."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from lab.drivers.analyser import Analyser
+from lab.drivers.connect import connect
+from lab.drivers.link import DEFAULT_TIMEOUT_S, Link
+from lab.drivers.probe import CARRIAGES
+from lab.session.guide import Guide, Progress
+from lab.session.operator import Operator, Person, SimulatedOperator
+from lab.session.stations import AnalyserStation, ScanStation, Station, TypedStation
+from lab.session.store import RAW, Store, open_store
+from lab.simulator import simulation
+from reduction.errors import InputError, quoted
+
+
+def acquire(
+    folder: str | Path,
+    *,
+    resource: str | None = None,
+    simulate: str | None = None,
+    typed: bool = False,
+    driver: str | None = None,
+    carriage: str | None = None,
+    stage: str | None = None,
+    backend: str | None = None,
+    timeout_s: float = DEFAULT_TIMEOUT_S,
+    accept_change: bool = False,
+    go_back: bool = False,
+    seed: int = 0,
+    faults: Sequence[str] = (),
+    tell: Callable[[str], None] | None = None,
+) -> Progress:
+    """Measure what the campaign's plan still lacks. The arguments are the command's options.
+
+    With `resource` or `typed` it prompts on the terminal. With `simulate` it plays the operator
+    too, and its messages go to `tell` if that is given.
+    """
+    if bool(resource) + bool(simulate) + typed != 1:
+        raise InputError(
+            "acquire", "it needs one source of readings", "Give --resource, --simulate or --typed"
+        )
+    if (faults and not simulate) or (carriage and not resource) or not 0 < timeout_s <= 3600:
+        raise InputError(
+            "acquire",
+            "the options do not fit together",
+            "Use --fault with --simulate, --carriage with --resource, and a --timeout of 0 to 3600 s",
+        )
+    if carriage and stage not in CARRIAGES:
+        raise InputError(
+            "--stage", "the carriage's controller is not named", f"Give {' or '.join(CARRIAGES)}"
+        )
+    with ExitStack() as stack:
+        store = stack.enter_context(open_store(folder))
+        campaign, plan = store.campaign, store.campaign.setup.plan
+        if not (plan.heights and plan.radii):
+            raise InputError(
+                campaign.place("plan"),
+                "there is nothing to measure",
+                "Give heights and radii under [plan]",
+            )
+        operator: Operator = Person()
+        if simulate:
+            _keep_apart(store, "simulated")
+            stage = stage or "esp300"
+            # A resumed run must not replay the first run's noise.
+            fresh = seed * 100_003 + len(campaign.readings)
+            bench = stack.enter_context(
+                simulation.simulate(simulate, campaign, seed=fresh, stage=stage)
+            )
+            for fault in faults:
+                inject(bench, fault)
+            operator = SimulatedOperator(bench, tell)
+            resource, carriage, backend = bench.resource, bench.carriage_resource, "@py"
+        station: Station
+        if resource is None:
+            station = TypedStation(campaign, operator)
+        else:
+            found = stack.enter_context(
+                connect(resource, driver, backend, timeout_s, operator.tell)
+            )
+            operator.tell(f"Connected to {found.identity}.")
+            if isinstance(found, Analyser):
+                station = AnalyserStation(campaign, operator, found, accept_change)
+            elif carriage and stage:
+                kind = CARRIAGES[stage]
+                link = stack.enter_context(
+                    closing(Link(carriage, backend, timeout_s, kind.termination, kind.serial))
+                )
+                station = ScanStation(
+                    campaign, operator, found, kind(link, plan.scan.axis, operator.tell)
+                )
+            else:
+                station = ScanStation(campaign, operator, found, None)
+        _keep_apart(store, station.origin)
+        for name in store.unlisted():
+            operator.warn(
+                f"{name} has no row: a run stopped while saving it. It is kept, and not used."
+            )
+        return Guide(store, station, operator, go_back).run()
+
+
+def inject(bench: simulation.Simulation, fault: str) -> None:
+    """Arm a fault written as KIND or KIND@N, N being the replies that pass first."""
+    kind, _, after = fault.partition("@")
+    if after and not (after.isascii() and after.isdigit()):
+        raise InputError(
+            "--fault", f"{quoted(fault)} is not KIND or KIND@N", "Write it like cut-block@3"
+        )
+    bench.inject(kind, after=int(after or 0))
+
+
+def _keep_apart(store: Store, origin: str) -> None:
+    """Simulated and real readings never share a campaign."""
+    campaign = store.campaign
+    held = {reading.origin == "simulated" for reading in campaign.readings}
+    for path in campaign.folder.glob(f"{RAW}/*-s*"):  # the short and the standards
+        held.add(b"origin: simulated" in path.read_bytes()[:40])
+    if held - {origin == "simulated"}:
+        other = "readings that are not simulated" if origin == "simulated" else "simulated readings"
+        raise InputError(
+            campaign.folder, f"it holds {other}", f"Acquire {origin} readings into a new folder"
+        )

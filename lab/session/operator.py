@@ -1,0 +1,98 @@
+"""Who answers the session: a person at a terminal, or the simulation."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeVar
+
+from lab.simulator.simulation import Simulation
+from reduction.errors import InputError
+
+T = TypeVar("T")
+
+
+class Quit(Exception):
+    """The operator has stopped the session."""
+
+
+class Operator(ABC):
+    present = True
+
+    def tell(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.tell(f"WARNING: {message}")
+
+    @abstractmethod
+    def ask(self, prompt: str) -> str:
+        """One line. An empty one means go ahead."""
+
+    def ask_for(self, prompt: str, parse: Callable[[str], T]) -> T:
+        """Ask until the answer can be read."""
+        while True:
+            answer = self.ask(prompt)
+            if answer.lower() in ("q", "quit"):
+                raise Quit
+            try:
+                return parse(answer)
+            except InputError as error:
+                self.tell(f"  {error.cause[0].upper()}{error.cause[1:]}. {error.mend}.")
+
+    def mounted(self, what: tuple[float, float] | int | None) -> None:
+        """An antenna's height and radius, a standard's index, or None for the short."""
+        return None
+
+    def switched_source(self, on: bool) -> None:
+        return None
+
+
+class Person(Operator):
+    def ask(self, prompt: str) -> str:
+        _discard_typeahead()
+        print(f"{prompt} > ", end="", file=sys.stderr, flush=True)
+        line = sys.stdin.readline()
+        if not sys.stdin.isatty() or not line:
+            print(line.rstrip(), file=sys.stderr)
+        if not line:
+            raise Quit
+        return line.strip()
+
+
+def _discard_typeahead() -> None:
+    """An Enter pressed twice must not measure the next antenna before it is mounted."""
+    if not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+class SimulatedOperator(Operator):
+    """Mounts exactly what is asked, at once."""
+
+    present = False
+
+    def __init__(self, simulation: Simulation, tell: Callable[[str], None] | None = None) -> None:
+        self._simulation, self._tell = simulation, tell or super().tell
+
+    def tell(self, message: str) -> None:
+        self._tell(message)
+
+    def ask(self, prompt: str) -> str:
+        return ""
+
+    def mounted(self, what: tuple[float, float] | int | None) -> None:
+        if isinstance(what, tuple):
+            self._simulation.mount(*what)
+        else:
+            self._simulation.mount_standard(what)
+
+    def switched_source(self, on: bool) -> None:
+        self._simulation.switch_source(on)

@@ -1,0 +1,214 @@
+"""The campaign folder at the bench. Whatever is saved here is on the disk before we return."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import tomlkit
+from filelock import FileLock, Timeout
+
+from reduction import files
+from reduction.campaign.folder import READINGS, SETTINGS, WORKBOOK, Campaign, load_campaign
+from reduction.campaign.notebook import LAYOUT
+from reduction.campaign.settings import repaired
+from reduction.errors import InputError
+from reduction.paper import paper
+from reduction.storage import csv_text, write_files
+from reduction.tables import read_table
+
+RAW, NOTES, LOCK = "raw", "notes.txt", ".acquire.lock"
+HEADINGS = (
+    "reading",
+    "height [mm]",
+    "radius [mm]",
+    "planned_radius [mm]",
+    "file",
+    "vswr",
+    "width [mm]",
+    "minimum [mm]",
+    "supersedes",
+    "exclude",
+    "keep",
+    "origin",
+    "time",
+    "instrument",
+    "note",
+)
+
+
+def now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A raw file's bytes, or values typed in: vswr or width_m, and minimum_m."""
+
+    instrument: str
+    suffix: str = ""
+    data: bytes = b""
+    typed: Mapping[str, float | str] = field(default_factory=dict)
+    time: str = field(default_factory=now)
+
+
+def init_campaign(folder: str | Path) -> Path:
+    """Write a commented campaign for the 1961 apparatus. Returns the path of its campaign.toml."""
+    folder = Path(folder)
+    for name in (SETTINGS, READINGS, WORKBOOK):
+        if existing := files.find(folder, name):
+            raise InputError(
+                existing, "it exists already, and was left alone", "Choose another folder"
+            )
+    write_files(
+        folder, {READINGS: csv_text([HEADINGS]).encode(), SETTINGS: paper().settings_text.encode()}
+    )
+    return folder / SETTINGS
+
+
+class Store:
+    """Rows are only ever added, and a raw file is never written twice."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.campaign: Campaign = load_campaign(folder)
+        self._table()  # refuse now, not after the first measurement
+
+    def save_reading(
+        self,
+        measurement: Measurement,
+        height_m: float,
+        radius_m: float,
+        planned_m: float,
+        origin: str,
+        note: str,
+        supersedes: str | None,
+    ) -> None:
+        # The table is read afresh, so that an edit made meanwhile is kept.
+        self.campaign = load_campaign(self.folder)
+        number = self._next_number()
+        name = (
+            f"{RAW}/{number:04}-h{height_m * 1e3:.3f}mm-r{radius_m * 1e3:.3f}mm{measurement.suffix}"
+        )
+        lengths = {"height": height_m, "radius": radius_m, "planned_radius": planned_m}
+        lengths |= {
+            key[:-2]: float(v) for key, v in measurement.typed.items() if key.endswith("_m")
+        }
+        numbers = {f"{key} [mm]": f"{value * 1e3:.12g}" for key, value in lengths.items()}
+        numbers["vswr"] = str(measurement.typed.get("vswr", ""))
+        text, headings, delimiter, comma = self._table()
+        row = {key: value.replace(".", ",") if comma else value for key, value in numbers.items()}
+        row |= {
+            "reading": str(number),
+            "file": name if measurement.data else "",
+            "supersedes": supersedes or "",
+            "origin": origin,
+            "time": measurement.time,
+            "instrument": measurement.instrument,
+            "note": note,
+        }
+        text += csv_text([[row.get(heading.lower(), "") for heading in headings]], delimiter)
+        table = files.find(self.folder, READINGS) or self.folder / READINGS
+        # The raw file goes first, so that no row ever names a file that is not there.
+        raw = {name: measurement.data} if measurement.data else {}
+        self._commit({**raw, table.name: text.encode(errors="replace")})
+
+    def save_reference(self, measurement: Measurement, standard: int | None) -> None:
+        """Save a standard, or with None the slotted line's short, and name it in campaign.toml."""
+        path = files.find(self.folder, SETTINGS) or self.folder / SETTINGS
+        document = tomlkit.parse(repaired(files.read(path, files.MAX_SETTINGS_BYTES).text()))
+        heading = "slotted_line" if standard is None else "standard"
+        table = next(value for key, value in document.items() if key.lower() == heading)
+        table = table if standard is None else table[standard]
+        prefix, what = ("short_", "short") if standard is None else ("", f"standard-{standard + 1}")
+        name = f"{RAW}/{self._next_number():04}-{what}{measurement.suffix}"
+        values = (
+            {"file": name}
+            if measurement.data
+            else {
+                key.removesuffix("_m"): f"{float(value) * 1e3:.12g} mm"
+                if key.endswith("_m")
+                else value
+                for key, value in measurement.typed.items()
+            }
+        )
+        measured = [prefix + key for key in ("file", "vswr", "width", "minimum")]
+        old = [key for key in table if key.lower() in measured]
+        earlier = ", ".join(f"{key} = {table[key]}" for key in old)
+        for key in old:
+            del table[key]
+        table.update({prefix + key: value for key, value in values.items()})
+        self.note(f"{what} measured: {values}" + (f"; it supersedes {earlier}" if earlier else ""))
+        raw = {name: measurement.data} if measurement.data else {}
+        self._commit({**raw, path.name: tomlkit.dumps(document).encode()})
+
+    def note(self, text: str) -> None:
+        path = self.folder / NOTES
+        before = path.read_bytes() if path.is_file() else b""
+        line = f"{now()} {text}\n".encode(errors="replace")
+        write_files(self.folder, {NOTES: before + line}, durable=True)
+
+    def unlisted(self) -> list[str]:
+        """Readings whose run was killed between saving the file and adding its row."""
+        listed = {reading.file for reading in self.campaign.readings}
+        names = (f"{RAW}/{path.name}" for path in sorted(self.folder.glob(f"{RAW}/*mm-r*")))
+        return [name for name in names if name not in listed]
+
+    def _commit(self, contents: Mapping[str, bytes]) -> None:
+        write_files(self.folder, contents, durable=True)
+        self.campaign = load_campaign(self.folder)
+
+    def _next_number(self) -> int:
+        names = [path.name for path in self.folder.glob(f"{RAW}/*")]
+        names += [reading.label or "" for reading in self.campaign.readings]
+        return 1 + max(
+            (int(m[0]) for name in names if (m := re.match("[0-9]{1,9}", name))), default=0
+        )
+
+    def _table(self) -> tuple[str, tuple[str, ...], str, bool]:
+        """The table's text, headings and separator, and whether it has decimal commas."""
+        if workbook := files.find(self.folder, WORKBOOK):
+            raise InputError(
+                workbook, "readings cannot be added to a workbook", f"Save it as {READINGS}"
+            )
+        path = files.find(self.folder, READINGS)
+        if not path:
+            return csv_text([HEADINGS]), HEADINGS, ",", False
+        contents = files.read(path, files.MAX_TABLE_BYTES)
+        table = read_table(contents, LAYOUT)
+        present = {heading.lower() for heading in table.headings} | {"exclude", "keep"}
+        if missing := [heading for heading in HEADINGS if heading not in present]:
+            if not table.rows:
+                return csv_text([HEADINGS]), HEADINGS, ",", False
+            raise InputError(
+                path,
+                f"it lacks columns that the bench fills in: {', '.join(missing)}",
+                "Add those headings, or acquire into a new folder",
+            )
+        comma = any("," in row.cells.get("radius", "") for row in table.rows)
+        return contents.text().rstrip("\n") + "\n", table.headings, table.delimiter, comma
+
+
+@contextlib.contextmanager
+def open_store(folder: str | Path) -> Iterator[Store]:
+    """The folder, for one run at a time. The system frees the lock if the run is killed."""
+    folder = load_campaign(folder).folder
+    lock = FileLock(folder / LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            folder, "another run is acquiring into it", "Finish or quit that run first"
+        ) from None
+    except OSError as error:
+        raise InputError(
+            folder, f"it cannot be written ({error.strerror})", "Check its permissions"
+        ) from None
+    try:
+        for leftover in (*folder.glob(".*.partial"), *folder.glob(f"{RAW}/.*.partial")):
+            leftover.unlink()
+        yield Store(folder)
+    finally:
+        lock.release()
