@@ -64,7 +64,8 @@ def check_determined(
     if len(labels) < 3:
         raise InputError(
             place,
-            f"a calibration needs three standards at a plane, and there are only {' and '.join(labels)}",
+            "a calibration needs three standards at a plane, and there are only "
+            f"{' and '.join(labels)}",
             "Add standards, or remove these to use the feed's drawing",
         )
     # A lossy feed shrinks every measured difference alike.

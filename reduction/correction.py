@@ -60,7 +60,7 @@ class Model:
         standards = self.setup.standard
         self.noise = [ComplexError.of(1.0) for _ in standards]  # scaled once the scatter is known
         self.definition = [
-            ComplexError.of(s.uncertainty and s.uncertainty.value) for s in standards
+            ComplexError.of(s.uncertainty.value if s.uncertainty else None) for s in standards
         ]
         self.planes = {
             plane: indices
@@ -107,6 +107,14 @@ class Model:
 
     def feed(self, grid_hz: FloatArray, draws: Draws) -> ErrorBox:
         """The feed as it is drawn."""
+        key = self.setup.frequency, self.setup.feed, grid_hz.tobytes()
+        if key not in self.raw.feeds:
+            best = Draws()
+            self.raw.feeds[key] = feed_box(self.setup, grid_hz, best, self.raw.two_ports), best
+        box, best = self.raw.feeds[key]
+        draws.used.update(best.used)
+        if draws.errors.keys().isdisjoint(best.used):
+            return box
         return feed_box(self.setup, grid_hz, draws, self.raw.two_ports)
 
     def box(self, plane: str, grid_hz: FloatArray, draws: Draws) -> ErrorBox:

@@ -102,7 +102,10 @@ def _rotation(fit: Extrapolation, wavelength_m: float) -> Iterator[str]:
             )
             yield f"the spiral turns the wrong way, so Z∞ cannot be trusted. {mend}"
         if abs(abs(factor) - 1) > 0.1:
-            mend = slips.get(abs(factor), "Check the radii's unit and the frequency")
+            near = min(slips, key=lambda size: abs(size / abs(factor) - 1))
+            mend = "Check the radii's unit and the frequency"
+            if slips[near] and abs(near / abs(factor) - 1) < 0.1:
+                factor, mend = near, slips[near]
             yield (
                 f"the spiral turns at the wrong rate, as if each radius were {abs(factor):.3g} "
                 f"times the one given, so Z∞ cannot be trusted. {mend}"

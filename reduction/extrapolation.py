@@ -65,14 +65,14 @@ def square_root(matrix: FloatArray) -> ComplexArray:
 
 def extrapolate(series: Series) -> Extrapolation:
     """Fit with weights for even noise in Γ; then again if stated uncertainties change them."""
-    scale = abs(series.noise_gain)
+    scale = abs(series.noise_gain).astype(float)
     first = _fit(series, scale)
     variance = np.sum(abs(_stated(series, first.slope)) ** 2, axis=1)
     if not first.spiral or not variance.any():
         return first
     variance += np.trace(first.scatter) * scale**2
     better = np.sqrt(variance + 0.05 * np.median(variance) + 1e-6 * variance.max())
-    return _fit(series, better) if np.ptp(np.log(better / scale)) > 0.4 else first
+    return _fit(series, np.asarray(better)) if np.ptp(np.log(better / scale)) > 0.4 else first
 
 
 def _stated(series: Series, slope: ComplexArray) -> ComplexArray:
@@ -85,8 +85,15 @@ def _fit(series: Series, scale: FloatArray) -> Extrapolation:
     used, outlier = ~series.excluded, np.zeros(len(z), dtype=bool)
     spiral, slope = None, np.zeros(len(z), dtype=complex)
     if can_fit(a[used], height):
+        allowed = np.linalg.norm(_stated(series, slope)[used], axis=1)
         outlier[used] = find_outliers(
-            a[used], z[used], scale[used], height, series.protected[used], series.slotted_line
+            a[used],
+            z[used],
+            scale[used],
+            height,
+            series.protected[used],
+            allowed,
+            series.slotted_line,
         )
         used = used & ~outlier
         spiral = Spiral(a[used], z[used], scale[used], Waves(height)).refined()

@@ -62,8 +62,10 @@ def _line(section: FeedSection, frequency: FloatArray, setup: Setup, draws: Draw
     shunt = 1j * k / air * permittivity * (1 - 1j * draws(section.loss_tangent))
     z0 = np.sqrt(series / shunt)
     # Each trial has its own length, so it goes into γ and the line is one metre long.
+    # scikit-rf divides by γ, so that must not be exactly zero.
+    length = draws(section.length) + 1e-15
     medium = DefinedGammaZ0(
-        axis(k.size), z0_port=Z0, z0=z0.ravel(), gamma=(z0 * shunt * draws(section.length)).ravel()
+        axis(k.size), z0_port=Z0, z0=z0.ravel(), gamma=(z0 * shunt * length).ravel()
     )
     return medium.line(1, "m")
 

@@ -126,7 +126,8 @@ def check_last_value(column: Sequence[str], path: Path, line: int) -> str | None
         return len(exponent.lstrip("+-")), len(mantissa.partition(".")[2])
 
     shapes = {shape(number) for number in above}
-    if len(above) >= 2 and len(shapes) == 1 and shape(last) < min(shapes):
+    regular = len(above) >= 2 and (len(shapes) == 1 or min(shapes) >= (0, 4))
+    if regular and shape(last) < min(shapes):
         raise InputError(
             at_line(path, line),
             f"the file ends inside a number: {quoted(last)} is shorter than those above it",

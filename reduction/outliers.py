@@ -21,9 +21,11 @@ def find_outliers(
     scale: FloatArray,
     height_wl: float,
     protected: Mask,
+    stated_ohm: FloatArray,
     one_sided_noise: bool,
 ) -> Mask:
-    """Which readings to leave out: at most a fifth, and none that is protected.
+    """Which readings to leave out: at most a fifth, none that is protected, and none that
+    its stated uncertainty explains.
 
     `one_sided_noise` allows for noise that lies mostly along one direction, as a slotted
     line's can, and so has longer tails.
@@ -34,11 +36,13 @@ def find_outliers(
     def fit(used: Mask, waves: Waves) -> Spiral:
         return Spiral(radius_wl[used], z_ohm[used], scale[used], waves)
 
-    def is_off(spiral: Spiral, i: int, miss: ComplexArray, ratio: FloatArray) -> bool:
+    def is_off(spiral: Spiral, i: int, row: int, miss: ComplexArray, ratio: FloatArray) -> bool:
         parts = 1 if one_sided_noise else 2
         limit = fdtri(parts, parts * (len(miss) - 4), 1 - FALSE_ALARM / count)
         size = abs(spiral.z_ohm[i] - miss[i] - np.median(z_ohm.real) - 1j * np.median(z_ohm.imag))
-        return bool(ratio[i] > limit and abs(miss[i]) > MODEL_MARGIN * size)
+        return bool(
+            ratio[i] > limit and abs(miss[i]) > max(MODEL_MARGIN * size, 3 * stated_ohm[row])
+        )
 
     removed, quiet = flagged.copy(), 0
     while count >= MIN_READINGS and removed.sum() < count // 5 and quiet < LOOK_AHEAD:
@@ -50,7 +54,7 @@ def find_outliers(
         worst = int(np.argmax(np.where(protected[left], -np.inf, evidence)))
         removed[left[worst]] = True
         quiet += 1
-        if is_off(spiral, worst, miss, ratio):
+        if is_off(spiral, worst, int(left[worst]), miss, ratio):
             flagged, quiet = removed.copy(), 0
     if not flagged.any():
         return flagged
@@ -67,6 +71,7 @@ def find_outliers(
         if fit(clean, own.waves).evidence > best.evidence - margin:
             models.append(own)
         flagged[suspect] = all(
-            is_off(spiral, int(used[:suspect].sum()), *spiral.deletions()[1:]) for spiral in models
+            is_off(spiral, int(used[:suspect].sum()), int(suspect), *spiral.deletions()[1:])
+            for spiral in models
         )
     return flagged

@@ -236,7 +236,10 @@ def _antenna(
     ]
     shares = tuple(
         Contribution(
-            name, *np.sqrt(np.diag(part)).tolist(), float(np.trace(part) / np.trace(total))
+            name,
+            math.sqrt(part[0, 0]),
+            math.sqrt(part[1, 1]),
+            float(np.trace(part) / np.trace(total)),
         )
         for name, part in errors.by_source().items()
     )

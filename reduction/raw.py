@@ -15,7 +15,7 @@ from reduction.draws import Draws
 from reduction.errors import InputError
 from reduction.feed import true_frequency
 from reduction.interpolation import SAME_FREQUENCY
-from reduction.networks import Z0, renormalised
+from reduction.networks import Z0, ErrorBox, renormalised
 from reduction.scan import fit_scan, is_scan, read_scan
 from reduction.slotted_line import StandingWave, magnitude_from_width, reflection
 from reduction.sweeps.reader import sweep_of
@@ -51,6 +51,7 @@ class RawData:
     checksums: dict[str, str] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)  # an ordered set
     origins: set[str] = field(default_factory=set)
+    feeds: dict[object, tuple[ErrorBox, Draws]] = field(default_factory=dict)  # a grid's, once
     _observations: dict[object, Observation] = field(default_factory=dict)
     _networks: dict[Path, Sweep] = field(default_factory=dict)
 

@@ -148,13 +148,17 @@ class _Pattern:
     beta: float
     law: float
 
+    @property
+    def power(self) -> FloatArray:
+        return np.asarray(np.sign(self.level) * abs(self.level) ** (2 / self.law))
+
     def model(self, p: FloatArray, beta: float, law: float) -> FloatArray:
         power = p[0] * (p[1] + (1 - p[1]) * np.sin(beta * (self.x - p[2])) ** 2)
         return np.asarray(np.sign(power) * abs(power) ** (law / 2))
 
     def linear(self, beta: float) -> tuple[FloatArray, float]:
         """The parameters from a linear fit to the power, and the squared misfit."""
-        power = np.sign(self.level) * abs(self.level) ** (2 / self.law)
+        power = self.power
         phase = 2 * beta * (self.x - self.x.mean())
         basis = np.c_[np.ones_like(phase), np.cos(phase), np.sin(phase)]
         (mean, c, s), *_ = np.linalg.lstsq(basis, power)
@@ -186,12 +190,13 @@ class _Pattern:
 
 def _check(pattern: _Pattern, fitted: FloatArray, path: Path) -> tuple[str, ...]:
     beta, x = pattern.beta, pattern.x
-    # Rates up to the one that the typical step still resolves.
-    fastest = max(np.pi / 2 / float(np.median(np.diff(np.unique(x)))), 1.1 * beta)
-    rates = np.geomspace(min(beta / 3, 0.5 / np.ptp(x)), min(fastest, 30 * beta), 80)
-    best = min(
-        [beta, *rates], key=lambda rate: pattern.linear(rate)[1] * (1 if rate == beta else 4)
-    )
+    best, misfit = beta, pattern.linear(beta)[1]
+    if misfit > 0.01 * np.sum((pattern.power - pattern.power.mean()) ** 2):
+        # Try rates up to the one that the typical step still resolves.
+        fastest = max(np.pi / 2 / float(np.median(np.diff(np.unique(x)))), 1.1 * beta)
+        rates = np.geomspace(min(beta / 3, 0.5 / np.ptp(x)), min(fastest, 30 * beta), 80)
+        least, rate = min((pattern.linear(rate)[1], rate) for rate in rates)
+        best = rate if least < misfit / 4 else beta
     free, spread = pattern.solve("beta", best)
     error = beta / free[3] - 1
     if abs(free[3] - beta) > SIGNIFICANT * spread[3] and abs(error) > 0.005:

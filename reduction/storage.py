@@ -1,5 +1,6 @@
 """Writing files so that a crash or a full disk leaves each either old or new, never half."""
 
+import contextlib
 import csv
 import io
 import os
@@ -48,7 +49,8 @@ def write_files(folder: Path, contents: Mapping[str, bytes], *, durable: bool = 
 
 
 def _sync_folder(folder: Path) -> None:
-    if os.name == "posix":
+    # Windows and some network drives cannot, and by now the file is in place.
+    with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

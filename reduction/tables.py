@@ -158,8 +158,8 @@ def _table(delimiter: str, lines: _Lines, layout: Layout, path: Path, text: str 
         raise _too_many_rows(path)
     columns = [split_heading(heading, layout) for heading in headings]
     names = [name for name, _ in columns]
-    for name in filter(None, names):
-        if names.count(name) > 1:
+    for name in names:
+        if name and names.count(name) > 1:
             raise InputError(
                 at_line(path, header_line), f"two columns hold {name!r}", "Rename or remove one"
             )

@@ -136,7 +136,7 @@ _COMPLEX = re.compile(
 
 
 def parse_complex(given: object, place: str) -> complex:
-    """Read "49-34j", "49 - j34" or a real number. An uncertainty after it is checked and dropped."""
+    """Read "49-34j", "49 - j34" or a real number. Any uncertainty is checked and dropped."""
     text, *uncertainty = _PLUS_MINUS.split(plain(str(given)).lower(), maxsplit=1)
     match = _COMPLEX.fullmatch(re.sub(r"(?<![0-9]) +| +(?![0-9])", "", text))
     if not match or THOUSANDS.search(text):

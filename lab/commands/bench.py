@@ -160,7 +160,8 @@ def simulate(
             inject(bench, one)
         print(*filter(None, (bench.resource, bench.carriage_resource)), sep="\n", flush=True)
         say(
-            f"Simulated {name}{' (voltmeter, then carriage)' * bool(bench.carriage_resource)}. Ctrl-C stops it."
+            f"Simulated {name}{' (voltmeter, then carriage)' * bool(bench.carriage_resource)}. "
+            "Ctrl-C stops it."
         )
         while True:
             time.sleep(0.5)

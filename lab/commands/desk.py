@@ -121,10 +121,12 @@ def inspect(
     print(f"Read as    {sweep.description}")
     print(f"Points     {len(grid)}, from {show_frequency(grid[0])} to {show_frequency(grid[-1])}")
     print(
-        f"Reference  {sweep.z0_ohm:g} ohm{'' if sweep.z0_stated else ' (assumed: the file does not say)'}"
+        f"Reference  {sweep.z0_ohm:g} "
+        f"ohm{'' if sweep.z0_stated else ' (assumed: the file does not say)'}"
     )
     print(
-        f"|S{port}{port}|      {abs(sweep.reflection).min():.4g} to {abs(sweep.reflection).max():.4g}"
+        f"|S{port}{port}|      {abs(sweep.reflection).min():.4g} to "
+        f"{abs(sweep.reflection).max():.4g}"
     )
     if wanted and gamma is not None:
         how = " (interpolated)" * between
@@ -158,6 +160,7 @@ def import_(
     if not like:
         warn(
             [
-                "campaign.toml has no feed yet. Describe it unless the sweeps were calibrated at the base."
+                "campaign.toml has no feed yet. Describe it unless the sweeps were calibrated at "
+                "the base."
             ]
         )

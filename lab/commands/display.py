@@ -45,7 +45,8 @@ def print_results(results: "Results") -> None:
     print_table(rows)
     if results.left_out:
         print(
-            f"u leaves out {len(results.left_out)} sources that have no stated uncertainty; the results list them."
+            f"u leaves out {len(results.left_out)} sources that have no stated uncertainty; the "
+            "results list them."
         )
 
 

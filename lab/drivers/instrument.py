@@ -31,7 +31,7 @@ class Instrument:
 
     def errors(self) -> list[str]:
         """Empty the error queue."""
-        found = []
+        found: list[str] = []
         for _ in range(MAX_ERRORS):
             entry = self.link.query(self._error_query)
             if re.match(r"(?i)\"?no error", entry) or self.link.number(entry.split(",", 1)[0]) == 0:

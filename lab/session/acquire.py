@@ -46,7 +46,8 @@ def acquire(
         raise InputError(
             "acquire",
             "the options do not fit together",
-            "Use --fault with --simulate, --carriage with --resource, and a --timeout of 0 to 3600 s",
+            "Use --fault with --simulate, --carriage with --resource, and a --timeout of 0 to "
+            "3600 s",
         )
     if carriage and stage not in CARRIAGES:
         raise InputError(

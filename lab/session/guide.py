@@ -154,7 +154,8 @@ class Guide:
         height = self._heights[number]
         what = (
             f"monopole {number + 1} (height {height * 1e3:.3f} mm, "
-            f"{height / self.store.campaign.wavelength_m:.4g} wl) on the disk of radius {radius * 1e3:.3f} mm"
+            f"{height / self.store.campaign.wavelength_m:.4g} wl) on the disk of radius "
+            f"{radius * 1e3:.3f} mm"
         )
         about = {"height": f"{height * 1e3:.12g} mm", "radius": f"{radius * 1e3:.12g} mm"}
         measured = self._measure(f"Mount {what}", (height, radius), about, again)

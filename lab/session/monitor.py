@@ -22,7 +22,7 @@ from reduction.storage import write_files
 from theory.base import K
 
 PLOT = "spiral.png"
-PLOT_INTERVAL_S = 3.0  # when nobody is watching
+PLOT_INTERVAL_S = 15.0  # when nobody is watching
 
 
 class Monitor:
@@ -34,7 +34,7 @@ class Monitor:
         self._antennas: dict[int, Antenna] = {}
         self._previous: Antenna | None = None
         self._said: set[str] = set()
-        self._drawn_at = -np.inf
+        self._drawn_at = time.monotonic()
 
     def resume(self, campaign: Campaign) -> None:
         """Bring the plot up to date with what is in the folder."""
@@ -60,7 +60,8 @@ class Monitor:
                         else self._operator.tell
                     )
                     say(
-                        f"The largest calibration residual is {residuals.max():.2g}, for {campaign.setup.standard[i].label(i)}."
+                        f"The largest calibration residual is {residuals.max():.2g}, for "
+                        f"{campaign.setup.standard[i].label(i)}."
                     )
             if campaign.setup.slotted_line and campaign.setup.slotted_line.short_file:
                 assert raw.short_minimum
@@ -155,7 +156,7 @@ class Monitor:
             a, earlier = (p.radius_m / campaign.wavelength_m for p in (point, good[-3:][0]))
             turn = min(2.0, 2 * K * abs(a - earlier))
             if abs(point.z_ohm - z) > abs(z) * (0.02 + 0.1 * turn / min(a, earlier)):
-                yield f"This reading is {abs(point.z_ohm - z):.2g} ohm from the last disks', off the spiral"
+                yield f"This reading jumps {abs(point.z_ohm - z):.2g} ohm, off the spiral"
 
     def _identical(self, first: Reading, second: Reading) -> bool:
         one, other = (self._raw.gamma(self._raw.reading(r), Draws()) for r in (first, second))

@@ -64,11 +64,13 @@ class AnalyserStation(Station):
 
     def start(self) -> None:
         setup = self.campaign.setup
-        wanted = {name: getattr(v, "value", v) for name, v in setup.plan.sweep if v is not None}
+        wanted = {name: v if isinstance(v, int) else v.value for name, v in setup.plan.sweep if v}
         actual = self._analyser.configure(wanted, protect_calibration=not setup.standard)
         self.operator.tell(
-            f"Sweep: {units.show_frequency(actual['start'])} to {units.show_frequency(actual['stop'])}, "
-            f"{actual['points']:.0f} points, IF bandwidth {units.show_frequency(actual['if_bandwidth'])}, "
+            f"Sweep: {units.show_frequency(actual['start'])} to "
+            f"{units.show_frequency(actual['stop'])}, "
+            f"{actual['points']:.0f} points, IF bandwidth "
+            f"{units.show_frequency(actual['if_bandwidth'])}, "
             f"averages {actual['averages']:.0f}."
         )
 
@@ -103,7 +105,8 @@ class AnalyserStation(Station):
             if (was := self._state.get(key, "unknown")) not in (value, "unknown"):
                 raise InstrumentError(
                     self._analyser.link.address,
-                    f"the {key} changed in mid-campaign, from {was!r} to {value!r}; nothing was saved",
+                    f"the {key} changed in mid-campaign, from {was!r} to {value!r}; nothing was "
+                    "saved",
                     "Put it back or, if the change is meant, run again with --accept-change",
                 )
 
@@ -118,7 +121,8 @@ class AnalyserStation(Station):
             doubts.append("its port extension is on, so the feed would be removed twice")
         if "unknown" in (sweep.correction, sweep.port_extension):
             self.operator.warn(
-                "The analyser does not report all of its correction and port-extension state. Check its screen."
+                "The analyser does not report all of its correction and port-extension state. "
+                "Check its screen."
             )
         for doubt in doubts:
             if (

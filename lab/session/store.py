@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from reduction import files
 from reduction.campaign.folder import READINGS, SETTINGS, WORKBOOK, Campaign, load_campaign
-from reduction.campaign.notebook import LAYOUT
+from reduction.campaign.notebook import LAYOUT, read_notebook
 from reduction.campaign.settings import repaired
 from reduction.errors import InputError
 from reduction.paper import paper
@@ -71,10 +71,13 @@ def init_campaign(folder: str | Path) -> Path:
 class Store:
     """Rows are only ever added, and a raw file is never written twice."""
 
+    campaign: Campaign
+    _table: tuple[str, tuple[str, ...], str, bool]
+    _seen: tuple[bytes, ...]
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.campaign: Campaign = load_campaign(folder)
-        self._table()  # refuse now, not after the first measurement
+        self._load()  # refuses a table that cannot take rows now, not after the first measurement
 
     def save_reading(
         self,
@@ -86,8 +89,8 @@ class Store:
         note: str,
         supersedes: str | None,
     ) -> None:
-        # The table is read afresh, so that an edit made meanwhile is kept.
-        self.campaign = load_campaign(self.folder)
+        if self._on_disk() != self._seen:  # an edit made meanwhile must be kept
+            self._load()
         number = self._next_number()
         name = (
             f"{RAW}/{number:04}-h{height_m * 1e3:.3f}mm-r{radius_m * 1e3:.3f}mm{measurement.suffix}"
@@ -98,7 +101,7 @@ class Store:
         }
         numbers = {f"{key} [mm]": f"{value * 1e3:.12g}" for key, value in lengths.items()}
         numbers["vswr"] = str(measurement.typed.get("vswr", ""))
-        text, headings, delimiter, comma = self._table()
+        text, headings, delimiter, comma = self._table
         row = {key: value.replace(".", ",") if comma else value for key, value in numbers.items()}
         row |= {
             "reading": str(number),
@@ -109,11 +112,18 @@ class Store:
             "instrument": measurement.instrument,
             "note": note,
         }
-        text += csv_text([[row.get(heading.lower(), "") for heading in headings]], delimiter)
+        line = csv_text([[row.get(heading.lower(), "") for heading in headings]], delimiter)
         table = files.find(self.folder, READINGS) or self.folder / READINGS
+        # The row is read back before it is written, at the line that it will have.
+        alone = csv_text([headings], delimiter) + "\n" * (text.count("\n") - 1) + line
+        contents = files.Contents(table, alone.encode(errors="replace"))
+        readings, _ = read_notebook(contents, self.campaign.wavelength_m, self.campaign.readings)
         # The raw file goes first, so that no row ever names a file that is not there.
         raw = {name: measurement.data} if measurement.data else {}
-        self._commit({**raw, table.name: text.encode(errors="replace")})
+        data = (text + line).encode(errors="replace")
+        write_files(self.folder, {**raw, table.name: data}, durable=True)
+        self.campaign = replace(self.campaign, readings=readings)
+        self._table, self._seen = (text + line, headings, delimiter, comma), (self._seen[0], data)
 
     def save_reference(self, measurement: Measurement, standard: int | None) -> None:
         """Save a standard, or with None the slotted line's short, and name it in campaign.toml."""
@@ -142,7 +152,8 @@ class Store:
         table.update({prefix + key: value for key, value in values.items()})
         self.note(f"{what} measured: {values}" + (f"; it supersedes {earlier}" if earlier else ""))
         raw = {name: measurement.data} if measurement.data else {}
-        self._commit({**raw, path.name: tomlkit.dumps(document).encode()})
+        write_files(self.folder, {**raw, path.name: tomlkit.dumps(document).encode()}, durable=True)
+        self._load()
 
     def note(self, text: str) -> None:
         path = self.folder / NOTES
@@ -156,9 +167,14 @@ class Store:
         names = (f"{RAW}/{path.name}" for path in sorted(self.folder.glob(f"{RAW}/*mm-r*")))
         return [name for name in names if name not in listed]
 
-    def _commit(self, contents: Mapping[str, bytes]) -> None:
-        write_files(self.folder, contents, durable=True)
+    def _load(self) -> None:
+        seen = self._on_disk()
         self.campaign = load_campaign(self.folder)
+        self._table, self._seen = self._read_table(), seen
+
+    def _on_disk(self) -> tuple[bytes, ...]:
+        paths = (files.find(self.folder, name) for name in (SETTINGS, READINGS))
+        return tuple(path.read_bytes() if path else b"" for path in paths)
 
     def _next_number(self) -> int:
         names = [path.name for path in self.folder.glob(f"{RAW}/*")]
@@ -167,7 +183,7 @@ class Store:
             (int(m[0]) for name in names if (m := re.match("[0-9]{1,9}", name))), default=0
         )
 
-    def _table(self) -> tuple[str, tuple[str, ...], str, bool]:
+    def _read_table(self) -> tuple[str, tuple[str, ...], str, bool]:
         """The table's text, headings and separator, and whether it has decimal commas."""
         if workbook := files.find(self.folder, WORKBOOK):
             raise InputError(

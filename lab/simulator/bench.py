@@ -73,7 +73,7 @@ class Bench:
         if not self._feed or self._feed[0] != frequency_hz.tobytes():
             box = feed_box(self.setup, frequency_hz, Draws(), self._files.two_ports)
             self._feed = frequency_hz.tobytes(), box
-        return np.asarray(self._feed[1].embed(gamma)[0])
+        return np.asarray(self._feed[1].embed(np.asarray(gamma))[0])
 
     def _solve(self, height_m: float, radius_m: float) -> None:
         # Each further disk is cheap, so a planned one brings the rest of the plan with it.
@@ -91,6 +91,7 @@ class Bench:
                     np.array(radii) / wavelength,
                     monopole,
                     self.setup.ground.at(frequency),
+                    accuracy=1 if node else 2,
                 )
             except ModelError as error:
                 raise InputError(

@@ -52,7 +52,8 @@ def parse_vswr(given: object, place: str, unit: str = "", *, in_table: bool = Fa
     if ratio < 1:
         raise InputError(
             place,
-            f"a VSWR of {quoted(text)}{' dB' * (in_db and not text.lower().endswith('db'))} is below 1",
+            f"a VSWR of {quoted(text)}{' dB' * (in_db and not text.lower().endswith('db'))} is "
+            "below 1",
             "Give maximum over minimum, or mark a value in decibels with dB",
         )
     slope = 2 / (ratio + 1) ** 2 * (ratio * math.log(10) / 20 if in_db else 1)

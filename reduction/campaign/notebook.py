@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -53,12 +53,12 @@ class Reading:
 
 
 def read_notebook(
-    contents: files.Contents, wavelength_m: float
+    contents: files.Contents, wavelength_m: float, above: Sequence[Reading] = ()
 ) -> tuple[tuple[Reading, ...], tuple[str, ...]]:
-    """The readings in the order of their rows, and any warnings."""
+    """The readings in the order of their rows, and any warnings. `above` are read already."""
     table = read_table(contents, LAYOUT)
     readings = tuple(_reading(row, units.length(wavelength_m)) for row in table.rows)
-    earlier: list[str] = []
+    earlier = [reading.label or "" for reading in above]
     for reading in readings:
         if reading.supersedes and earlier.count(reading.supersedes) != 1:
             raise InputError(
@@ -67,7 +67,7 @@ def read_notebook(
                 "Give that row's value in the column 'reading'",
             )
         earlier.append(reading.label or "")
-    return readings, table.warnings
+    return (*above, *readings), table.warnings
 
 
 def _reading(row: Row, length: units.Kind) -> Reading:

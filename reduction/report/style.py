@@ -1,4 +1,4 @@
-"""One look for every figure: sized for a journal page, and told apart by shape as well as colour."""
+"""One look for every figure: sized for a journal, and told apart by shape as well as colour."""
 
 import io
 import math
@@ -150,5 +150,5 @@ def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
     buffer = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     figure.savefig(buffer, format=kind, metadata=undated, dpi=dpi or _SETTINGS["savefig.dpi"])
-    figure.set_layout_engine("none")  # the layout is settled, and is most of the cost
+    figure.set_layout_engine(None)  # the layout is settled, and is much of the cost
     return buffer.getvalue()

@@ -31,10 +31,10 @@ class _Package:
 def read_citi(text: str, path: Path, port: int) -> Sweep:
     package = _scan(text, path)
     if len(package.variables) != 1 or not package.variables[0][0].startswith("FREQ"):
-        names = ", ".join(variable[0] for variable in package.variables) or "nothing"
+        axes = ", ".join(variable[0] for variable in package.variables) or "nothing"
         raise InputError(
             path,
-            f"it is swept against {quoted(names)}, so it is not one frequency sweep",
+            f"it is swept against {quoted(axes)}, so it is not one frequency sweep",
             _ONE_SWEEP,
         )
     blocks = package.blocks["BEGIN"]

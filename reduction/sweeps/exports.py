@@ -51,6 +51,13 @@ class _Block:
         text = re.sub(r" +(?=[\[(])", "", text) if self.delimiter == " " else text
         return self.split(text, self.delimiter) if text else []
 
+    def largest(self, column: int) -> float:
+        delimiter = self.delimiter
+        cells = (
+            c for _, line in self.lines for c in self.split(line, delimiter)[column : column + 1]
+        )
+        return max((abs(numbers.value_of(c)) for c in cells if numbers.is_number(c)), default=0.0)
+
     def table(self, text: str, path: Path) -> tuple[FloatArray, tuple[str, ...]]:
         delimiter = self.delimiter
         if self.lines[-1][0] <= text.count("\n"):
@@ -84,7 +91,8 @@ def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Swe
     if np.median(abs(gamma)) > 3:
         raise InputError(
             path,
-            f"most values are above 3 when read as {PAIRS[columns.pair]}, so they are no reflection",
+            f"most values are above 3 when read as {PAIRS[columns.pair]}, so they are no "
+            "reflection",
             f"Check the columns. {EXPORT_MEND}",
         )
     pair = PAIRS[columns.pair].replace("degrees", "radians" if columns.radians else "degrees")
@@ -152,7 +160,7 @@ def _choose(
             raise unclear_columns(
                 path, "it has no headings or option line to say what its columns are"
             )
-        if columns := columns_of(block.headings(), port, path):
+        if columns := columns_of(block.headings(), port, path, block.largest):
             fits.append((block, columns))
     if len(fits) > 1:
         raise InputError(path, f"it holds {len(fits)} sweeps", "Export one sweep to a file")

@@ -1,6 +1,8 @@
 """What the column headings of a CSV export say."""
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,12 +35,18 @@ class _Heading:
         named = re.search(r"s[\[(]?([1-9]),?([1-9])(?![0-9])", text)
         words = frozenset(re.findall(r"[a-zω]+|°", text.replace(named[0], " ") if named else text))
         part = next((part for part, names in _PARTS.items() if words & names), "")
+        part = "deg" if text.startswith("ang:") else part  # Rohde & Schwarz
         other = bool(words & _OTHER_QUANTITIES)
         return cls(words, named[1] + named[2] if named else "", "" if other else part)
 
 
-def columns_of(headings: list[str], port: int, path: Path) -> Columns | None:
-    """Where the reflection at a port stands. None if the headings name only other parameters."""
+def columns_of(
+    headings: list[str], port: int, path: Path, largest: Callable[[int], float]
+) -> Columns | None:
+    """Where the reflection at a port stands. None if the headings name only other parameters.
+
+    `largest` gives a column's greatest size, which can settle a unit that its heading lacks.
+    """
     read = [_Heading.read(heading) for heading in headings]
     shown = quoted(", ".join(headings))
     parameter = f"{port}{port}"
@@ -52,6 +60,8 @@ def columns_of(headings: list[str], port: int, path: Path) -> Columns | None:
         owner = heading.parameter or owner
         if owner == parameter and heading.part and parts.setdefault(heading.part, index) != index:
             raise unclear_columns(path, f"it holds several traces of S{parameter}")
+    if "angle" in parts and 2 * math.pi < largest(parts["angle"]):
+        parts.setdefault("deg", parts["angle"])
     size = next((part for part in ("db", "mag") if part in parts), None)
     angle = next((part for part in ("deg", "rad") if part in parts), None)
     if "re" in parts and "im" in parts:
@@ -65,7 +75,10 @@ def columns_of(headings: list[str], port: int, path: Path) -> Columns | None:
     else:
         raise unclear_columns(path, f"the headings {shown} do not say what the values are")
     for index, heading in enumerate(read):
-        for word in sorted(heading.words):
-            if unit_factor(word, FREQUENCY):
-                return Columns(word, index, first, second, pair, pair != "ri" and angle == "rad")
+        units = [word for word in sorted(heading.words) if unit_factor(word, FREQUENCY)]
+        # In any larger unit, such numbers would be terahertz.
+        if not units and heading.words & {"f", "freq", "frequency"} and largest(index) >= 1e9:
+            units = ["hz"]
+        if units:
+            return Columns(units[0], index, first, second, pair, pair != "ri" and angle == "rad")
     raise unclear_columns(path, f"the headings {shown} give the frequency no unit")

@@ -58,6 +58,10 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(plain(cell)) is not None
 
 
+def value_of(cell: str) -> float:
+    return float(plain(cell).replace(",", "."))
+
+
 def values_of(rows: Iterable[Row], path: Path) -> FloatArray:
     """Every cell in order, as a number. Decimal commas and points may not be mixed."""
     values: list[float] = []
@@ -71,7 +75,7 @@ def values_of(rows: Iterable[Row], path: Path) -> FloatArray:
                     "Mend that line, or export the file again",
                 )
             marks.update({mark: row.line for mark in ".," if mark in cell and mark not in marks})
-            values.append(float(plain(cell).replace(",", ".")))
+            values.append(value_of(cell))
     if len(marks) == 2:
         raise InputError(
             at_line(path, max(marks.values())),

@@ -62,7 +62,7 @@ class Sweep:
         grid, s = self.frequency_hz, self.s
         if not np.diff(grid).all():
             grid, first, count = np.unique(grid, return_index=True, return_counts=True)
-            s = np.add.reduceat(s, first) / count[:, None, None]
+            s = np.asarray(np.add.reduceat(s, first) / count[:, None, None])
         near = window(grid, low_hz, high_hz, self.path)
         return grid[near].copy(), s[near].copy()
 

@@ -7,6 +7,7 @@ python tests/benchmarks/ngsolve_peer.py reference   the rows of tests/reference/
 import cmath
 import math
 import sys
+from itertools import pairwise
 
 import ngsolve as ng
 import numpy as np
@@ -40,7 +41,7 @@ def impedance(radius, height, diameter, ground, thickness=0.0, line=50.0, order=
         return points[xy]
 
     def path(corners, left, right=0, bc="metal"):
-        for start, stop in zip(corners, corners[1:], strict=False):
+        for start, stop in pairwise(corners):
             shape.Append(
                 ["line", point(start), point(stop)], leftdomain=left, rightdomain=right, bc=bc
             )

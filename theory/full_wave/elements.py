@@ -40,7 +40,8 @@ def shape_functions(order: int, x: FloatArray) -> tuple[FloatArray, FloatArray]:
     series[:2, 0], series[:2, -1] = (0.5, -0.5), (0.5, 0.5)
     for n in range(2, order + 1):
         series[[n - 2, n], n - 1] = np.array([-1, 1]) / np.sqrt(4 * n - 2)
-    return legendre.legval(x, series), legendre.legval(x, legendre.legder(series))
+    values, slopes = (legendre.legval(x, c) for c in (series, legendre.legder(series)))
+    return np.asarray(values), np.asarray(slopes)
 
 
 @cache
@@ -82,4 +83,4 @@ def radial_modes(wave: ComplexArray, mass: ComplexArray) -> Modes:
     # Outgoing waves have κ² in the lower half plane, so the cut goes up the imaginary axis.
     wavenumber = np.exp(-0.25j * np.pi) * np.sqrt(-1j * (1 / inverse + shift))
     shapes = scale[:, None] * vectors
-    return Modes(wavenumber, shapes, np.linalg.inv(vectors) / scale, mass @ shapes)
+    return Modes(wavenumber, shapes, np.asarray(np.linalg.inv(vectors) / scale), mass @ shapes)

@@ -166,5 +166,5 @@ class Ground:
         )
         load = np.zeros(len(system), dtype=complex)
         load[-top:] = -across @ driven
-        rim = np.linalg.solve(system, load)
+        rim = np.asarray(np.linalg.solve(system, load))
         return driven - coupled @ rim[-top:], rim

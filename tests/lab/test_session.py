@@ -1,0 +1,302 @@
+import errno
+import io
+import os
+import re
+import signal
+import subprocess
+import time
+from contextlib import closing
+
+import pytest
+
+from lab import acquire, init_campaign, simulate
+from lab.drivers.connect import NAMES
+from lab.drivers.link import Link
+from lab.session.monitor import Monitor
+from lab.session.store import open_store
+from reduction import InputError, load_campaign, reduce_campaign
+from support import WL, command, gamma, snapshot, spiral, standing_wave, through
+
+A, Z, Z_INF = spiral()
+SHORTS = "".join(f'\n[[standard]]\nkind = "short"\noffset = "{mm} mm"\n' for mm in (0, 4, 8, 12))
+
+
+@pytest.fixture(autouse=True)
+def no_plots(monkeypatch):
+    """Drawing is most of the time, and the terminal test covers it."""
+    monkeypatch.setattr(Monitor, "draw", lambda self: None)
+
+
+def planned(folder, radii="0.3wl:1.2wl:10", heights='"0.25 wl"', extra=""):
+    path = init_campaign(folder)
+    text = re.sub(r"(?m)^radii = .*", f'radii = "{radii}"', path.read_text("utf-8"))
+    path.write_text(re.sub(r"(?m)^heights = .*", f"heights = [{heights}]", text) + extra, "utf-8")
+    return folder
+
+
+def error_in(folder):
+    return abs(reduce_campaign(folder).antennas[0].z_inf_ohm - Z_INF)
+
+
+def answer(monkeypatch, *lines):
+    """Feed the prompts. A function among the lines is run, and the next line is given."""
+
+    class Keyboard(io.StringIO):
+        def readline(self):
+            while script and callable(script[0]):
+                script.pop(0)()
+            return f"{script.pop(0)}\n" if script else ""
+
+    script = list(lines)
+    monkeypatch.setattr("sys.stdin", Keyboard())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_init_acquire_reduce(tmp_path, name, capsys):
+    progress = acquire(planned(tmp_path), simulate=name)
+    results, before = reduce_campaign(tmp_path), snapshot(tmp_path)
+    assert (progress.done, progress.planned, results.origin, results.warnings) == (
+        10,
+        10,
+        "simulated",
+        (),
+    )
+    assert abs(results.antennas[0].z_inf_ohm - Z_INF) < 0.1
+    assert list(results.antennas[0].radius_m) == sorted(results.antennas[0].radius_m, reverse=True)
+    assert "WARNING" not in capsys.readouterr().err
+    acquire(tmp_path, simulate=name)
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize(("name", "stage"), [("pna", None), ("slotted-line", "smc100")])
+def test_standards_are_measured_first(tmp_path, name, stage):
+    acquire(planned(tmp_path, extra=SHORTS), simulate=name, stage=stage)
+    assert [s.file.name[:4] for s in load_campaign(tmp_path).setup.standard] == [
+        "0001",
+        "0002",
+        "0003",
+        "0004",
+    ]
+    assert "# the PTFE bead" in (tmp_path / "campaign.toml").read_text("utf-8")
+    assert error_in(tmp_path) < 0.5
+
+
+@pytest.mark.parametrize("name", ["pna", "fieldfox", "hp8720", "slotted-line"])
+def test_passing_faults_cost_nothing(tmp_path, name, capsys):
+    step = 20 if name == "slotted-line" else 2
+    faults = [
+        f"{kind}@{step * i}"
+        for i, kind in enumerate(("late-reply", "dropped-link", "cut-block", "overload"), 1)
+    ]
+    assert acquire(planned(tmp_path), simulate=name, faults=faults, timeout_s=0.25).done == 10
+    assert capsys.readouterr().err.count("Reconnecting") >= 3
+    assert len(load_campaign(tmp_path).readings) == 10
+    assert error_in(tmp_path) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "faults", "words"),
+    [
+        ("slotted-line", ["stalled-carriage@90"], "stalled"),
+        ("zna", ["overload@3", "overload@4", "overload@5"], "overloaded"),
+    ],
+)
+def test_a_lasting_fault_stops_the_run_and_it_resumes(tmp_path, name, faults, words):
+    with pytest.raises(InputError, match=words):
+        acquire(planned(tmp_path), simulate=name, faults=faults, timeout_s=0.3)
+    saved = (tmp_path / "readings.csv").read_text()
+    acquire(tmp_path, simulate=name)
+    assert (tmp_path / "readings.csv").read_text().startswith(saved)
+    assert (saved.count("\n") > 2, len(load_campaign(tmp_path).readings)) == (True, 10)
+    assert error_in(tmp_path) < 0.1
+
+
+@pytest.mark.parametrize("failing", range(5, 9))
+def test_a_full_disk_at_each_step_of_a_save(tmp_path, monkeypatch, failing):
+    calls, real = [], os.fsync
+
+    def fsync(descriptor):
+        calls.append(descriptor)
+        if len(calls) >= failing:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        real(descriptor)
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="No space"):
+        patch.setattr(os, "fsync", fsync)
+        acquire(planned(tmp_path, "1wl:1.2wl:4"), simulate="pna")
+    assert acquire(tmp_path, simulate="pna").done == 4
+    assert len(load_campaign(tmp_path).readings) == len(list((tmp_path / "raw").iterdir())) == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_killed_again_and_again(tmp_path):
+    planned(tmp_path, "0.3wl:1.4wl:40")
+    kept = {}
+    for attempt, how in enumerate((signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGTERM)):
+        with subprocess.Popen(
+            command("acquire", tmp_path, "--simulate", "ena"), stderr=subprocess.PIPE, text=True
+        ) as process:
+            while "saved (" not in (line := process.stderr.readline()):
+                assert line
+            time.sleep(0.007 * attempt)
+            process.send_signal(how)
+            rest = line + process.stderr.read()
+        assert "Traceback" not in rest
+        assert len(load_campaign(tmp_path).readings) >= int(re.findall(r"\[(\d+)/", rest)[-1])
+        now = snapshot(tmp_path / "raw")
+        assert now.items() >= kept.items()
+        kept = {name: data for name, data in now.items() if name.suffix == ".s1p"}
+    assert acquire(tmp_path, simulate="ena").done == len(load_campaign(tmp_path).readings) == 40
+    assert error_in(tmp_path) < 0.05
+
+
+def test_two_runs_cannot_collide(tmp_path):
+    with open_store(planned(tmp_path)), pytest.raises(InputError, match="another run"):
+        acquire(tmp_path, simulate="pna")
+
+
+def test_simulated_readings_never_join_real_ones(tmp_path, monkeypatch):
+    answer(monkeypatch, "", "42.5", "", "", "1.5", "50")
+    assert acquire(planned(tmp_path), typed=True).done == 1
+    with pytest.raises(InputError, match="not simulated"):
+        acquire(tmp_path, simulate="pna")
+
+
+def test_a_typed_day_with_retake_note_skip_and_resume(tmp_path, monkeypatch, capsys):
+    planned(tmp_path, f"1.5wl,{A[40]}wl,{A[20]}wl")
+    vswr, minimum = standing_wave(gamma(through(Z)))
+    short = ("", "42", "r", "", "4.25 cm")
+    wrong = ("", "", "0.5", "2.5", "50")
+    retake = ("r", "", vswr[-1], minimum[-1])
+    answer(monkeypatch, *short, *wrong, 'n =loose; "very"', *retake, "s", "q")
+    assert acquire(tmp_path, typed=True).done == 1
+    answer(
+        monkeypatch,
+        "s",
+        "90",
+        "no",
+        f"d {2 * A[20] * WL * 1e3 + 0.1}",
+        "",
+        vswr[20],
+        minimum[20],
+        "",
+    )
+    assert acquire(tmp_path, typed=True).done == 2
+    assert "below 1" in capsys.readouterr().err
+    campaign = load_campaign(tmp_path)
+    assert [(r.label, r.supersedes) for r in campaign.readings] == [
+        ("1", None),
+        ("2", "1"),
+        ("3", None),
+    ]
+    assert campaign.readings[1].others["note"] == '=loose; "very"'
+    (antenna,) = reduce_campaign(tmp_path).antennas
+    assert antenna.z_ohm == pytest.approx(Z[[-1, 20]], abs=1e-6)
+    assert antenna.radius_m[1] == pytest.approx(A[20] * WL + 5e-5)
+    assert "supersedes short_minimum = 42 mm" in (tmp_path / "notes.txt").read_text()
+    answer(monkeypatch, "", "", vswr[40], minimum[40], "")
+    assert acquire(tmp_path, typed=True, go_back=True).done == 3
+
+
+def test_a_probe_moved_by_hand(tmp_path, monkeypatch):
+    planned(tmp_path, "1.5wl")
+    with (
+        simulate("slotted-line", tmp_path) as bench,
+        closing(Link(bench.carriage_resource, "@py")) as hand,
+    ):
+        hand.query("1MO;1PA0;1MD?")
+
+        def scan():
+            places = (40 + 2 * i for i in range(12))
+            return [step for x in places for step in (lambda x=x: hand.query(f"1PA{x};1MD?"), x)]
+
+        dark = (lambda: bench.switch_source(False), "", lambda: bench.switch_source(True), "")
+        answer(
+            monkeypatch,
+            *dark,
+            lambda: bench.mount_standard(None),
+            "",
+            *scan(),
+            "",
+            lambda: bench.mount(WL / 4, 1.5 * WL),
+            "",
+            *scan(),
+            "",
+        )
+        assert acquire(tmp_path, resource=bench.resource).done == 1
+    assert reduce_campaign(tmp_path).antennas[0].z_ohm[0] == pytest.approx(Z[-1], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("count", "height", "words"),
+    [(3, 0.27, "off the spiral"), (12, 0.253, "off the spiral"), (2, None, "identical")],
+)
+def test_a_bad_reading_is_named_while_the_disk_is_there(
+    tmp_path, monkeypatch, capsys, count, height, words
+):
+    radii = load_campaign(planned(tmp_path, "1.5wl:0.5wl:21")).setup.plan.radii
+    with simulate("pna", tmp_path, noise=3e-4 if height else 0) as bench:
+        good = [
+            step for a in radii[:count] for step in ("", lambda a=a: bench.mount(WL / 4, a), "")
+        ]
+        answer(
+            monkeypatch, *good, "", lambda: height and bench.mount(height * WL, radii[count]), ""
+        )
+        acquire(tmp_path, resource=bench.resource)
+    before, after = capsys.readouterr().err.split(f"[{count + 1}/21]")
+    assert "WARNING" not in before
+    assert words in after.split("\n")[1]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("SENS:CORR OFF", "correction changed"),
+        ("SENS:SWE:POIN 11", "grid changed"),
+        ("SENS:CORR:EXT ON", "port extension changed"),
+    ],
+)
+def test_a_changed_analyser_stops_the_campaign_even_on_another_day(
+    tmp_path, monkeypatch, capsys, change, words
+):
+    with simulate("ena", planned(tmp_path)) as bench, closing(Link(bench.resource, "@py")) as panel:
+        answer(monkeypatch, "", "")
+        acquire(tmp_path, resource=bench.resource)
+        panel.query(f"{change};*OPC?")
+        answer(monkeypatch, "", "", "")
+        assert acquire(tmp_path, resource=bench.resource).done == 1
+        assert words in capsys.readouterr().err
+        answer(monkeypatch, "", "", "yes")
+        assert acquire(tmp_path, resource=bench.resource, accept_change=True).done == 2
+
+
+def test_a_table_saved_by_a_spreadsheet_in_mid_campaign(tmp_path, monkeypatch):
+    table = planned(tmp_path) / "readings.csv"
+
+    def resave():
+        table.write_text(table.read_text().replace(",", ";").replace(".", ","), "utf-16")
+
+    answer(monkeypatch, "", "42.5", "", "", "1.5", "50.25", resave, "", "", "1.25", "50.5")
+    acquire(tmp_path, typed=True)
+    assert [r.minimum.value for r in load_campaign(tmp_path).readings] == pytest.approx(
+        [0.05025, 0.0505]
+    )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_the_prompts_in_a_real_terminal(tmp_path):
+    import pexpect
+
+    with simulate("pna", planned(tmp_path)) as bench:
+        program, *arguments = command("acquire", tmp_path, "--resource", bench.resource)
+        with closing(pexpect.spawn(program, arguments, encoding="utf-8", timeout=60)) as terminal:
+            terminal.expect("as planned.*> ")
+            terminal.sendline("37.5\n\n\n")  # the extra Enters must not measure anything
+            terminal.expect("Mount monopole 1 .*37.500 mm, then Enter > ")
+            terminal.sendline("")
+            terminal.expect(r"\[1/10\] saved.*Disk 2 of 10.*> ")
+            terminal.sendintr()
+            terminal.expect("the same command resumes")
+            terminal.expect(pexpect.EOF)
+    assert (terminal.exitstatus, len(load_campaign(tmp_path).readings)) == (130, 1)
+    assert (tmp_path / "spiral.png").read_bytes().startswith(b"\x89PNG")

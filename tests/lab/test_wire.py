@@ -1,0 +1,331 @@
+"""The drivers against scripted peers written from the makers' manuals, apart from the simulator."""
+
+import re
+import socket
+import struct
+import threading
+from contextlib import closing, contextmanager, suppress
+
+import numpy as np
+import pytest
+
+from lab import InstrumentError, open_analyser
+from lab.drivers.connect import connect, name_for
+from lab.drivers.link import Link
+from lab.drivers.probe import Esp300, Smc100
+
+F = [9.5e9, 9600123456.0, 9.9e9]  # not evenly spaced, and beyond float32
+LINE_FEEDS = struct.unpack("<d", b"\n\n\n\n\n\n\xca\x3f")[0]
+PAIRS = [0.25, -0.5, LINE_FEEDS, 0.125, -0.75, 0.0625]
+
+
+@contextmanager
+def peer(replies):
+    """Answer the messages in `replies`, and record every byte. A list gives replies in turn."""
+    sent = bytearray()
+
+    def talk(client):
+        with client, suppress(OSError):
+            pending = b""
+            while chunk := client.recv(4096):
+                sent.extend(chunk)
+                *messages, pending = re.split(rb"[\r\n]", pending + chunk)
+                for message in messages:
+                    reply = replies.get(message.decode(), b"")
+                    if isinstance(reply, list):
+                        reply = reply.pop(0) if len(reply) > 1 else reply[0]
+                    client.sendall(reply if isinstance(reply, bytes) else f"{reply}\n".encode())
+
+    def accept():
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=talk, args=(server.accept()[0],), daemon=True).start()
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=accept, daemon=True).start()
+        yield f"TCPIP0::127.0.0.1::{server.getsockname()[1]}::SOCKET", sent
+
+
+def block(values, digits=2, order="<"):
+    return (
+        f"#{digits}{8 * len(values):0{digits}}".encode()
+        + struct.pack(f"{order}{len(values)}d", *values)
+        + b"\n"
+    )
+
+
+def ascii_list(values):
+    return ",".join(map(repr, values))
+
+
+def scpi(channel="1"):
+    values = {
+        "FREQ:STAR": "+9.5E+009",
+        "FREQ:STOP": "9.9e9",
+        "SWE:POIN": "+3",
+        "BWID": "1000",
+        "AVER:COUN": "+4",
+        "AVER:STAT": "+1",
+        "SWE:TIME": "0.01",
+        "CORR:STAT": "1",
+        "CORR:EXT:STAT": "0",
+    }
+    common = {"SYST:ERR?": '+0,"No error"', "*OPC?": "+1", f"SOUR{channel}:POW?": "-10"}
+    return common | {f"SENS{channel}:{header}?": value for header, value in values.items()}
+
+
+BUS = {"TRIG:SOUR?": "INT", "INIT1:CONT?": "0", "TRIG:AVER?": "0"}
+BUS_SEQUENCE = "CALC1:PAR1:DEF S11|CALC1:PAR1:SEL|TRIG:SOUR BUS|INIT1:CONT ON|TRIG:AVER ON|SENS1:AVER:CLE|TRIG:SING|*OPC?|{}|SENS1:FREQ:DATA?|CALC1:DATA:SDAT?|TRIG:AVER 0|INIT1:CONT 0|TRIG:SOUR INT"
+SCRIPTS = {
+    "pna": (
+        scpi()
+        | {
+            "*IDN?": "Agilent Technologies,N5245A,MY52451750,A.10.49.08",
+            "CALC1:PAR:CAT:EXT?": '"CH1_S21_1,S21,Mine,S11"',
+            "SENS1:SWE:MODE?": "CONT",
+            "TRIG:SOUR?": "MAN",
+            "SENS1:AVER:MODE?": "POIN",
+            "SENS1:SWE:GRO:COUN?": "+1",
+            "SENS1:SWE:MODE GRO;*OPC?": "+1",
+            "CALC1:CORR:IND?": "MAST",
+            "CALC1:X?": block(F),
+            "CALC1:DATA? SDATA": block(PAIRS),
+        },
+        "CALC1:PAR:SEL 'Mine'|SENS1:SWE:MODE HOLD|TRIG:SOUR IMM|SENS1:AVER:MODE "
+        "SWE|SENS1:SWE:GRO:COUN 4|SENS1:AVER:CLE|SENS1:SWE:MODE GRO;*OPC?|FORM REAL,64|FORM:BORD "
+        "SWAP|CALC1:X?|CALC1:DATA? SDATA|SENS1:SWE:GRO:COUN +1|SENS1:AVER:MODE POIN|TRIG:SOUR "
+        "MAN|SENS1:SWE:MODE CONT",
+    ),
+    "ena": (
+        scpi()
+        | BUS
+        | {
+            "*IDN?": "Agilent Technologies,E5071C,MY46629712,B.13.30",
+            "SENS1:FREQ:DATA?": block(F, 6),
+            "CALC1:DATA:SDAT?": block(PAIRS, 6),
+        },
+        BUS_SEQUENCE.format("FORM:DATA REAL|FORM:BORD SWAP"),
+    ),
+    "cmt": (
+        scpi()
+        | BUS
+        | {
+            "*IDN?": "CMT, M5180, 23047001, 25.3.1/2",
+            "SENS1:FREQ:DATA?": ascii_list(F),
+            "CALC1:DATA:SDAT?": ascii_list(PAIRS),
+        },
+        BUS_SEQUENCE.format("FORM:DATA ASC"),
+    ),
+    "fieldfox": (
+        scpi("")
+        | {
+            "*IDN?": "Keysight Technologies,N9918A,MY53101874,A.12.16",
+            "INST?": '"NA"',
+            "INIT:CONT?": "1",
+            "SENS:AVER:MODE?": "SWE",
+            "INIT:IMM;*OPC?": "1",
+            "SENS:CORR:USER?": "1",
+            "SENS:CORR:EXT?": "0",
+            "SENS:CORR:COLL:METH:TYPE?": '"SOLT1"',
+            "SENS:FREQ:DATA?": ascii_list(F),
+            "CALC:DATA:SDATA?": ascii_list(PAIRS),
+        },
+        "CALC:PAR1:DEF S11|CALC:PAR1:SEL|INIT:CONT 0|SENS:AVER:CLE|"
+        + "INIT:IMM;*OPC?|" * 4
+        + "FORM ASC,0|SENS:FREQ:DATA?|CALC:DATA:SDATA?|INIT:CONT 1",
+    ),
+    "zna": (
+        scpi()
+        | {
+            "*IDN?": "Rohde&Schwarz,ZVA67-4Port,1312700403101122,3.80",
+            "CALC1:PAR:CAT?": "'Trc1,S21'",
+            "INIT1:CONT?": "1",
+            "SENS1:SWE:COUN?": "1",
+            "SENS1:CORR:SST?": "'Cal'",
+            "SENS1:CORR:EDEL1:TIME?": "0",
+            "CALC1:DATA:STIM?": block(F),
+            "CALC1:DATA? SDAT": block(PAIRS),
+        },
+        "CALC1:PAR:SDEF 'monopole_S11','S11'|CALC1:PAR:SEL 'monopole_S11'|INIT1:CONT "
+        "OFF|SENS1:SWE:COUN 4|SENS1:AVER:CLE|INIT1:IMM|*OPC?|FORM REAL,64|FORM:BORD "
+        "SWAP|CALC1:DATA:STIM?|CALC1:DATA? SDAT|SENS1:SWE:COUN 1|INIT1:CONT 1",
+    ),
+    "hp8720": (
+        {
+            "*IDN?": "HEWLETT PACKARD,8720D,0,7.74",
+            "OUTPERRO;": '0,"NO ERRORS"',
+            "STAR?;": " 9.5E+09",
+            "STOP?;": " 9.9E+09",
+            "POIN?;": " 3.000E+00",
+            "IFBW?;": "3E3",
+            "POWE?;": "0",
+            "AVERFACT?;": " 4.0E+00",
+            "AVERO?;": "1",
+            "SWET?;": ".1",
+            "CORR?;": "1",
+            "PORE?;": "0",
+            "HOLD?;": "0",
+            "OPC?;NUMG 4;": "1",
+            "OUTPLIML;": "\n".join(f" {f!r}, -1, 0, 0" for f in F),
+            "FORM3;OUTPDATA;": b"#A\x00\x30" + struct.pack(">6d", *PAIRS),
+        },
+        "S11;|AVERREST;|OPC?;NUMG 4;|OUTPLIML;|FORM3;OUTPDATA;|CONT;",
+    ),
+}
+
+
+def actions(sent):
+    """What was sent, without the queries that only read a setting or the error queue."""
+    messages = sent.decode().removesuffix("\n").split("\n")
+    return "|".join(
+        m for m in messages if re.search(r"OPC|DATA|:X\?", m) or not re.search(r"\?;?$|OUTPERRO", m)
+    )
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_the_bytes_of_one_measurement(name):
+    replies, expected = SCRIPTS[name]
+    with peer(replies) as (address, sent), open_analyser(address, backend="@py") as analyser:
+        sweep = analyser.measure()
+    assert actions(sent) == expected
+    assert (list(sweep.frequency_hz), list(sweep.s11.view(float))) == (F, PAIRS)
+    assert (sweep.correction, sweep.port_extension, sweep.settings["averages"]) == ("on", "off", 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("pna", "SENS1:FREQ:STAR 9500123456.5|SENS1:BWID 900|SENS1:AVER:COUN 4|SENS1:AVER:STAT ON"),
+        ("fieldfox", "SENS:FREQ:STAR 9500123456.5|SENS:BWID 900|SENS:AVER:COUN 4"),
+        ("hp8720", "STAR 9500123456.5;|IFBW 900;|AVERFACT 4;|AVERO1;"),
+    ],
+)
+def test_settings_keep_their_digits_and_are_read_back(name, expected):
+    with (
+        peer(SCRIPTS[name][0]) as (address, sent),
+        open_analyser(address, backend="@py") as analyser,
+    ):
+        with pytest.warns(UserWarning, match="The analyser set"):
+            actual = analyser.configure({"start": 9500123456.5, "if_bandwidth": 900, "averages": 4})
+        with pytest.raises(InstrumentError, match="discard the calibration"):
+            analyser.configure({"stop": 12e9})
+    assert expected in actions(sent)
+    assert "STOP 1" not in actions(sent)
+    assert actual["start"] == 9.5e9
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"CALC1:DATA? SDATA": block(PAIRS, order=">")}, "cannot be reflections"),
+        ({"CALC1:DATA? SDATA": block(PAIRS[:4])}, "4 numbers, not 6"),
+        ({"CALC1:DATA? SDATA": block([np.nan] * 6)}, "cannot be reflections"),
+        ({"CALC1:DATA? SDATA": block([9.91e37] * 6)}, "not measured"),
+        ({"CALC1:DATA? SDATA": block(PAIRS)[:-1] + b"junk\n"}, "does not end"),
+        ({"CALC1:DATA? SDATA": ascii_list(PAIRS)}, "not a block header"),
+        ({"SYST:ERR?": ['0,""'] * 7 + ['-221,"Settings conflict, badly"', '0,""']}, "-221"),
+        ({"SENS1:CORR:STAT?": ["1", "0"]}, "changed during"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*Reconnecting")
+def test_a_bad_reply_is_never_a_reading_and_the_trigger_comes_back(change, words):
+    with (
+        peer(SCRIPTS["pna"][0] | change) as (address, sent),
+        open_analyser(address, backend="@py") as analyser,
+        pytest.raises(InstrumentError, match=words),
+    ):
+        analyser.measure()
+    assert actions(sent).endswith("TRIG:SOUR MAN|SENS1:SWE:MODE CONT")
+
+
+def test_older_models_lack_some_commands():
+    unknown = '-113,"Undefined header"'
+    replies = SCRIPTS["pna"][0] | {
+        "SENS1:CORR:EXT:STAT?": b"",
+        "CALC1:X?": b"",
+        "SENS1:X?": block(F),
+    }
+    replies["SYST:ERR?"] = ["0,"] * 2 + [unknown] + ["0,"] * 9 + [unknown, "0,"]
+    with (
+        peer(replies) as (address, _),
+        open_analyser(address, backend="@py", timeout_s=0.3) as analyser,
+    ):
+        sweep = analyser.measure()
+    assert (sweep.port_extension, list(sweep.frequency_hz)) == ("unknown", F)
+
+
+@pytest.mark.parametrize(
+    ("identity", "name"),
+    [
+        ("Rohde-Schwarz,ZNB20-2Port,1,2.7", "zna"),
+        ("Keysight Technologies,E5080A,1,1", "pna"),
+        ("Keysight Technologies,34465A,MY5,A.03", "slotted-line"),
+        ("ANRITSU,MS46122B,2,V2,V2", None),
+    ],
+)
+def test_identities(identity, name):
+    assert name_for(identity) == name
+
+
+def test_the_meter():
+    replies = {
+        "*IDN?": "HEWLETT-PACKARD,34401A,0,11-5-2",
+        "SYST:ERR?": '+0,"No error"',
+        "VOLT:NPLC?": "+1.0E+01",
+        "ROUT:TERM?": "FRON",
+        "READ?": ["-9.9E+37", "-1.5E-03\r", "+9.9E+37"],
+    }
+    with peer(replies) as (address, sent), connect(address, None, "@py", 2, print) as meter:
+        meter.configure()
+        assert meter.volts() == -1.5e-3
+        with pytest.raises(InstrumentError, match="overloaded"):
+            meter.volts()
+    assert actions(sent) == 'FUNC "VOLT"|VOLT:NPLC 10|ZERO:AUTO ON|TRIG:SOUR IMM|SAMP:COUN 1'
+
+
+@pytest.mark.parametrize(
+    ("kind", "replies", "expected"),
+    [
+        (
+            Esp300,
+            {
+                "TE?": "0\r",
+                "2SN?": "2\r",
+                "2SL?": "0\r",
+                "2SR?": "50\r",
+                "2MD?": ["1\r", "0\r", "1\r"],
+                "2TP": ["3\r", "12.501\r"],
+            },
+            b"TE?\r2SN?\r2MO\rTE?\r2SL?\r2SR?\r2MD?\r2PA12.50000\rTE?\r2MD?\r2TP\r2MD?\r2TP\r",
+        ),
+        (
+            Smc100,  # it still says ready just after the command
+            {
+                "2TE": "2TE@\r",
+                "2TS": "2TS000033\r",
+                "2SL?": "2SL0\r",
+                "2SR?": "2SR50\r",
+                "2TP": ["2TP3\r", "2TP12.501\r"],
+            },
+            b"2TE 2TS 2TS 2SL? 2SR? 2TS 2PA12.50000 2TE 2TS 2TP 2TS 2TP ".replace(b" ", b"\r\n"),
+        ),
+    ],
+)
+def test_the_carriages(kind, replies, expected):
+    with (
+        peer(replies) as (address, sent),
+        closing(Link(address, "@py", 2, kind.termination)) as link,
+    ):
+        carriage = kind(link, 2, print)
+        assert (carriage.travel(), carriage.move(12.5)) == ((0, 50), 12.501)
+    assert bytes(sent) == expected
+
+
+def test_a_carriage_is_never_homed_unasked():
+    with (
+        peer({"1TE": "1TE@\r", "1TS": "1TS00000A\r"}) as (address, sent),
+        closing(Link(address, "@py", 2, "\r\n")) as link,
+        pytest.raises(InstrumentError, match="home it"),
+    ):
+        Smc100(link, 1, print).travel()
+    assert b"OR" not in sent

@@ -1,0 +1,147 @@
+"""Campaigns built with plain ABCD algebra, sharing nothing with the product's feed or simulator."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "data" / "examples"
+C = 299_792_458.0
+F0 = 9.6e9
+WL = C / F0
+INCH = 0.0254
+# (air-filled impedance, length, permittivity), from the instrument to the base
+FEED = ((48, 8 * INCH, 1), (50, 0.3 * INCH, 1), (50, 0.02 * INCH, 2.1), (50, 0.3 * INCH, 1))
+SLOTTED = '[slotted_line]\nshort_minimum = "42.5 mm"\nscale = "toward-generator"\n'
+
+
+def outside_files(name):
+    """Other people's instrument files, which cannot be kept here. Tests skip without them."""
+    folder = Path(os.environ.get("MONOPOLE_TEST_FILES", ROOT.parent / "shared")) / name
+    if not folder.exists():
+        pytest.skip("third-party files are not available")
+    return folder
+
+
+@cache
+def reference(name):
+    with (ROOT / "tests" / "reference" / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def spiral(height=0.25, count=65):
+    """Radii in wavelengths, Z and Z∞ of the independent full-wave reference."""
+    rows = [r for r in reference("full-wave.csv") if float(r["height_wl"]) == height]
+    a = np.array([float(r["radius_wl"]) for r in rows])
+    z = np.array([complex(float(r["r_ohm"]), float(r["x_ohm"])) for r in rows])
+    pick = np.linspace(0, 64, count).round().astype(int)
+    return a[pick], z[pick], z[-1]
+
+
+def gamma(z, z0=50):
+    return (z - z0) / (z + z0)
+
+
+def through(z, f=F0, feed=FEED):
+    """The impedance at the input of lossless lines that end in z."""
+    for air, length, eps in reversed(feed):
+        line, angle = air / np.sqrt(eps), 2 * np.pi * f / C * np.sqrt(eps) * length
+        z = (z * np.cos(angle) + 1j * line * np.sin(angle)) / (
+            np.cos(angle) + 1j * z / line * np.sin(angle)
+        )
+    return z
+
+
+def offset_short(offset, f=F0, line=50):
+    return 1j * line * np.tan(2 * np.pi * f / C * offset)
+
+
+def noise(rng, count, size):
+    return size * (rng.normal(size=count) + 1j * rng.normal(size=count))
+
+
+def feed_text(feed=FEED, spreads=None):
+    spreads = spreads or [(None,) * 3] * len(feed)
+    text = ""
+    for values, errors in zip(feed, spreads, strict=True):
+        text += "[[feed]]\n"
+        keys = (("impedance", " ohm"), ("length", " m"), ("permittivity", ""))
+        for (key, unit), value, u in zip(keys, values, errors, strict=True):
+            text += f'{key} = "{value}{f" +- {u}" if u else ""}{unit}"\n'
+    return text
+
+
+def touchstone(path, f, values, z0=50):
+    rows = zip(np.atleast_1d(f), np.atleast_1d(values), strict=True)
+    path.write_text(
+        f"# Hz S RI R {z0}\n" + "".join(f"{x:.3f} {v.real:.12e} {v.imag:.12e}\n" for x, v in rows)
+    )
+    return path
+
+
+def campaign(
+    folder, settings="", rows=(), header="height [wl],radius [wl],file", frequency="9.6 GHz"
+):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "campaign.toml").write_text(
+        f'format = 1\nfrequency = "{frequency}"\n{settings}', "utf-8"
+    )
+    lines = [header, *(",".join(map(str, row)) for row in rows)]
+    (folder / "readings.csv").write_text("\n".join(lines) + "\n", "utf-8")
+    return folder
+
+
+def vna_campaign(folder, radii, seen, settings="", height=0.25, f=F0, z0=50, **options):
+    """`seen` has a reflection, or a sweep of them, for each radius."""
+    folder.mkdir(parents=True, exist_ok=True)
+    rows = [
+        (height, a, touchstone(folder / f"{i}.s1p", f, g, z0).name)
+        for i, (a, g) in enumerate(zip(radii, seen, strict=True))
+    ]
+    return campaign(folder, settings, rows, **options)
+
+
+def standing_wave(seen, sign=1):
+    """VSWR, and the minimum in mm on a scale where a short's is at 42.5."""
+    shift = (np.angle(-seen) % (2 * np.pi)) / (4 * np.pi) * WL * 1e3
+    with np.errstate(divide="ignore"):
+        return (1 + abs(seen)) / (1 - abs(seen)), 42.5 + sign * shift
+
+
+def slotted_campaign(folder, radii, seen, settings=SLOTTED, height=0.25, sign=1):
+    rows = [(height, *row) for row in zip(radii, *standing_wave(seen, sign), strict=True)]
+    return campaign(folder, settings, rows, "height [wl],radius [wl],vswr,minimum [mm]")
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "lab", *map(str, arguments)]
+
+
+def run(*arguments, **options):
+    """The command in a process of its own, as a user runs it."""
+    environment = {**os.environ, "PYTHONUTF8": "1"}
+    done = subprocess.run(
+        command(*arguments),
+        capture_output=True,
+        encoding="utf-8",
+        env=environment,
+        timeout=120,
+        **options,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def results_in(out):
+    return json.loads((out / "results.json").read_text())
+
+
+def snapshot(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
