@@ -113,6 +113,8 @@ class ScpiAnalyser(ScpiDevice):
 
         def delete(text: str) -> None:
             self.traces.pop(_arguments(text)[0], None)
+            if self.selected not in self.traces:
+                self.selected = next(iter(self.traces), "")
 
         def select(text: str) -> None:
             if (name := _arguments(text)[0]) not in self.traces:
@@ -220,12 +222,12 @@ class Pna(ScpiAnalyser):
         return super().values().astype("f4").astype(float)
 
     def _snp(self, text: str) -> Data:
-        if _arguments(text) != ["1"] or self.snp_format != "RI":
+        ports = _arguments(text)
+        if ports not in (["1"], ["1", "2"]) or self.snp_format != "RI":
             raise CommandError(-221)
-        pairs = self.values()
-        return Data(
-            self.encoded(np.concatenate([self.channel.frequencies, pairs[::2], pairs[1::2]]))
-        )
+        pairs, others = self.channel.data(), 2 * (len(ports) ** 2 - 1) * self.channel.points
+        rows = [self.channel.frequencies, pairs[::2], pairs[1::2], np.zeros(others)]
+        return Data(self.encoded(np.concatenate(rows)))
 
 
 class Ena(ScpiAnalyser):

@@ -112,7 +112,10 @@ def test_numbers_alone_load_no_plotting_and_no_visa(tmp_path):
         "--out",
         str(tmp_path),
     ]
-    script = f"import sys, lab.cli; lab.cli.app({arguments!r}, standalone_mode=False); print(*sys.modules)"
+    script = (
+        f"import sys, lab.cli; lab.cli.app({arguments!r}, standalone_mode=False); "
+        "print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-X", "utf8", "-c", script], capture_output=True, check=True
     ).stdout.split()

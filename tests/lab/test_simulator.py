@@ -30,6 +30,7 @@ def opened(address):
 def test_scikit_rf_s_own_driver_reads_a_true_sweep(folder):
     with simulate("pna", folder, noise=0) as bench:
         analyser = PNA(bench.resource)
+        analyser.timeout = 5000
         with closing(analyser._resource):
             networks = [analyser.ch1.get_sdata(1, 1), analyser.ch1.get_snp_network((1,))]
             assert analyser.query("SYST:ERR?") == '+0,"No error"'

@@ -55,11 +55,17 @@ def workbook():
         ),
         (
             "readings.csv",
-            b'height [wl],radius [mm],vswr,minimum [cm]\n"0,25","12,5","1,25","5,5"\n"0,25","20,75","1,5","5,25"\n',
+            (
+                b'height [wl],radius [mm],vswr,minimum [cm]\n"0,25","12,5","1,25","5,5"\n'
+                b'"0,25","20,75","1,5","5,25"\n'
+            ),
         ),
         (
             "readings.csv",
-            "Height,Diameter (µm),SWR,minimum_mm\n0.25λ,25000,1.25:1,55\n\n# lunch\n0.25 wl,4.15 cm,1.5,52.5\n".encode(),
+            (
+                "Height,Diameter (µm),SWR,minimum_mm\n0.25λ,25000,1.25:1,55\n\n# lunch\n"
+                "0.25 wl,4.15 cm,1.5,52.5\n"
+            ).encode(),
         ),
         ("readings.xlsx", workbook()),
     ],
@@ -76,7 +82,10 @@ def test_settings_and_paths_as_saved_on_windows(tmp_path):
     touchstone(tmp_path / "Raw" / "A.S1P", F0, 0.2 + 0j)
     (tmp_path / "Raw" / "thru.s2p").write_text("# GHz S RI\n9.6 0 0 1 0 1 0 0 0\n")
     campaign(tmp_path, rows=[(0.25, 1, "raw\\a.s1p")])
-    text = 'Format = 1\r\nFREQUENCY = "9,6 ghz"\r\n[[Feed]]\r\nfile = "raw\\thru.s2p"\r\n[Disk]\r\nthickness = "5 µm"\r\n'
+    text = (
+        'Format = 1\r\nFREQUENCY = "9,6 ghz"\r\n[[Feed]]\r\nfile = "raw\\thru.s2p"\r\n'
+        '[Disk]\r\nthickness = "5 µm"\r\n'
+    )
     for encoding in ("utf-16", "cp1252", "utf-8-sig"):
         (tmp_path / "campaign.toml").write_bytes(text.encode(encoding))
         assert reduce_campaign(tmp_path).antennas[0].points[0].z_ohm == pytest.approx(75)

@@ -215,7 +215,10 @@ def test_slotted_line_standards_need_no_short(tmp_path):
     text = '[slotted_line]\nscale = "toward-generator"\n'
     for offset in (0, 0.004, 0.008, 0.012):
         vswr, minimum = standing_wave(0.97 * gamma(through(offset_short(offset))))
-        text += f'[[standard]]\nkind = "short"\noffset = "{offset} m"\nvswr = {vswr}\nminimum = "{minimum} mm"\n'
+        text += (
+            f'[[standard]]\nkind = "short"\noffset = "{offset} m"\nvswr = {vswr}\n'
+            f'minimum = "{minimum} mm"\n'
+        )
     row = (0.25, 1, *standing_wave(0.97 * gamma(through(Z))))
     assert base(
         campaign(tmp_path, text, [row], "height [wl],radius [wl],vswr,minimum [mm]")

@@ -90,7 +90,10 @@ def test_other_apparatus_gets_its_own_theory_and_no_table_1(tmp_path):
         rod,
         12 - 0.1 / (2 * np.pi * 1e8 * 8.8541878e-12) * 1j,
     )
-    text = '[monopole]\ndiameter = "0.01 wl"\n[disk]\nthickness = "0.02 wl"\n[ground]\npermittivity = 12\nconductivity = "100 mS/m"\n'
+    text = (
+        '[monopole]\ndiameter = "0.01 wl"\n[disk]\nthickness = "0.02 wl"\n[ground]\n'
+        'permittivity = 12\nconductivity = "100 mS/m"\n'
+    )
     vna_campaign(
         tmp_path,
         truth.radius_wl,

@@ -94,7 +94,10 @@ def test_monte_carlo_agrees_and_repeats(tmp_path):
     text = '[uncertainty]\nradius = "0.05 mm"\n'
     for i, offset in enumerate((0, 0.004, 0.008, 0.012)):
         touchstone(tmp_path / f"s{i}.s1p", F0, gamma(through(offset_short(offset))))
-        text += f'[[standard]]\nkind = "short"\noffset = "{offset} m +- 5 um"\nfile = "s{i}.s1p"\nuncertainty = 0.001\n'
+        text += (
+            f'[[standard]]\nkind = "short"\noffset = "{offset} m +- 5 um"\n'
+            f'file = "s{i}.s1p"\nuncertainty = 0.001\n'
+        )
     seen = gamma(through(z)) + noise(np.random.default_rng(0), 23, 1e-3)
     vna_campaign(tmp_path, a, seen, text, frequency="9.6 GHz +- 2 MHz")
     first, again, other = (

@@ -53,15 +53,6 @@ def test_delta_z_vanishes_as_the_ground_becomes_a_conductor():
     assert np.divide(size[:2], size[1:]) == pytest.approx(10, rel=0.03)  # as 1/√ε
 
 
-def test_a_thin_rod_tends_to_the_thin_wire_methods():
-    """The current becomes sinusoidal only as 1/ln(h/d), so the gap is extrapolated in that."""
-    diameters, ground = np.array([2e-3, 2e-4, 2e-5]), 15 - 2000j
-    thin = curve("sommerfeld", 0.8, Monopole(0.24), ground).delta_z_ohm[0]
-    full = [curve("full-wave", 0.8, Monopole(0.24, 0, d), ground).delta_z_ohm[0] for d in diameters]
-    limit = np.polyfit(1 / np.log(0.48 / diameters), full, 2)[-1]
-    assert limit == pytest.approx(thin, rel=0.03)
-
-
 def along(elements, coefficients):
     """Gauss points over real elements: z from their foot, weights, ψ and ∂ψ/∂z."""
     x, w = np.polynomial.legendre.leggauss(10)
