@@ -60,10 +60,7 @@ def check_determined(
     grid_hz: FloatArray,
     place: str,
 ) -> None:
-    (
-        ""
-        """Refuse unless three standards differ at every frequency. Arrays are standards by frequencies."""
-    )
+    """Refuse unless three standards differ everywhere. Arrays are standards by frequencies."""
     if len(labels) < 3:
         raise InputError(
             place,

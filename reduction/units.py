@@ -100,6 +100,8 @@ def parse_quantity(
     for term in terms:
         name = term[2] or shared
         factor = abs(values[0]) / 100 if name == "%" and values else unit_factor(name, kind)
+        if factor is None and not name and not term[1].strip("+-0."):
+            factor = 1.0  # zero is zero in any unit
         if factor is None:
             raise _unit_error(text, name, kind, place)
         values.append(float(term[1].replace(",", ".")) * factor)

@@ -89,7 +89,7 @@ def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, in
 def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
     """One antenna's base impedances, its fit and Z∞."""
     z, fit = antenna.z_ohm, antenna._fit
-    spread = np.array([point.z_covariance for point in antenna.points])
+    spread = antenna._errors.own_covariance
     factor = antenna.coverage_factor or coverage_factor(1e9)
     style.draw_ellipses(
         axes, z, spread, factor, color=style.colour(index), linewidth=0.3, alpha=0.5
@@ -138,8 +138,13 @@ def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> F
         if (predicted := one.predicted_z_inf_ohm) is not None:
             target = column[0] if antenna.z_inf_ohm is None else column[1]
             target.plot(
-                predicted.real, predicted.imag, "kD", ms=4, label="full-wave $Z_\\infty$ (computed)"
+                predicted.real,
+                predicted.imag,
+                "kD",
+                ms=5,
+                mfc="none",
+                label="full-wave $Z_\\infty$ (computed)",
             )
     if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
-        style.shared_legend(figure, 5)
+        style.shared_legend(figure, 3)
     return figure

@@ -85,7 +85,7 @@ def shared_legend(figure: Figure, columns: int = 4) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update({k: v for k, v in zip(labels, handles, strict=True) if k not in entries})
-    columns = columns if figure.get_figwidth() >= WIDTH_IN else 3
+    columns = columns if figure.get_figwidth() >= WIDTH_IN else 2
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 

@@ -152,7 +152,8 @@ def _choose(
             continue
         first = block.split(block.lines[0][1], block.delimiter)
         zeros = all(re.search(r"[\s,;][+-]?0(\.0*)?([eE].*)?$", line) for _, line in block.lines)
-        if len(first) == 3 and zeros and len(block.lines) > 3:
+        named = re.search(r"(?i)\bim|imag", " ".join(block.headings()).replace("_", " "))
+        if len(first) == 3 and zeros and len(block.lines) > 3 and not named:
             raise InputError(path, "it holds magnitude only: the last column is zero", EXPORT_MEND)
         if not block.headings() and len(first) == 2:
             raise InputError(path, "it holds one value a frequency: magnitude only", EXPORT_MEND)

@@ -153,7 +153,9 @@ def checked(sweep: Sweep, port: int) -> Sweep:
             warnings += (f"{path}: {where} appears twice. Repeated points are averaged.",)
     gamma = s[:, port - 1, port - 1]
     if len(grid) > 3 and not gamma.imag.any() and np.ptp(gamma.real) > 0:
-        raise InputError(path, "it holds magnitude only: no point has a phase", EXPORT_MEND)
+        if PAIRS["ri"] not in sweep.description:
+            raise InputError(path, "it holds magnitude only: no point has a phase", EXPORT_MEND)
+        warnings += (f"{path}: no point has an imaginary part. Check that it is not a magnitude.",)
     if ports > 1 and abs(gamma).max() < 1e-9 < abs(s.diagonal(axis1=1, axis2=2)).max():
         warnings += (f"{path}: port {port} holds only zeros. Choose the port that was measured.",)
     return replace(sweep, frequency_hz=grid, s=s, port=port, warnings=warnings)

@@ -25,7 +25,8 @@ def measure(index):
         error, inside, flagged = np.array(
             [trial(Path(folder), rng, *CASES[index]) for _ in range(TRIALS)]
         ).T
-    return f"{inside.mean():.1%} inside, rms {np.sqrt(np.mean(error**2)):.3f} ohm, {flagged.sum():.0f} flagged"
+    rms = np.sqrt(np.mean(error**2))
+    return f"{inside.mean():.1%} inside, rms {rms:.3f} ohm, {flagged.sum():.0f} flagged"
 
 
 if __name__ == "__main__":

@@ -156,6 +156,7 @@ def test_a_missing_file_is_named_with_its_row(tmp_path):
         ("8±0.002in", 0.2032, 5.08e-5),
         ("2 ft +/- 1 %", 0.6096, 0.006096),
         ("0.5λ", 1, None),
+        ("0", 0, None),
         ("\u22123\u00a0mil", -7.62e-5, None),
     ],
 )
