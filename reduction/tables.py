@@ -18,6 +18,7 @@ MAX_WORKBOOK_BYTES = 64 * 2**20  # unpacked
 HEADER_SEARCH_ROWS = 60
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
+_UNITS = "wl|[cmuμ]?m|in|mil|ft|db|[muμ]?v|λ"
 _Lines = list[tuple[int, list[str]]]
 
 
@@ -70,7 +71,7 @@ def split_heading(heading: str, layout: Layout) -> tuple[str | None, str]:
     """The column and the unit in "radius [mm]", "Radius (mm)", "radius/mm" or "radius_mm"."""
     text = plain(heading).lstrip("#").strip()
     match = re.fullmatch(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|[/,](.*))", text) or re.fullmatch(
-        r"(?i)(.*?)(?:[ _]in)?[ _](wl|[cmuμ]?m|in|mil|ft|db|[muμ]?v|λ)", text
+        rf"(?i)(.*?)(?:[ _]in)?[ _]({_UNITS})", text
     )
     name, unit = (match[1], "".join(match.groups("")[1:])) if match else (text, "")
     return layout.names.get("_".join(re.split(r"[\s_-]+", name.lower()))), unit.strip()
@@ -164,6 +165,13 @@ def _table(delimiter: str, lines: _Lines, layout: Layout, path: Path, text: str 
                 at_line(path, header_line), f"two columns hold {name!r}", "Rename or remove one"
             )
     units = {name: unit for name, unit in columns if name}
+    below = dict(zip(names, body[0][1], strict=False)) if body else {}
+    below = {name: cell.strip(" []()") for name, cell in below.items() if name in layout.numeric}
+    if any(below.values()) and all(
+        re.fullmatch(f"(?i){_UNITS}|-|", plain(cell)) for cell in below.values()
+    ):
+        units |= {name: unit for name, unit in below.items() if name and unit}
+        body = body[1:]  # a row of units under the headings
     needed = max(i for i, name in enumerate(names) if name in layout.numeric) + 1
     rows = []
     for line, raw in body:

@@ -60,7 +60,7 @@ def repaired(text: str) -> str:
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         found = re.search(r" \(at line ([0-9]+).*", str(error))
         line = text.split("\n")[int(found[1]) - 1] if found else ""

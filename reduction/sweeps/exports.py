@@ -58,7 +58,8 @@ class _Block:
         )
         return max((abs(numbers.value_of(c)) for c in cells if numbers.is_number(c)), default=0.0)
 
-    def table(self, text: str, path: Path) -> tuple[FloatArray, tuple[str, ...]]:
+    def table(self, text: str, path: Path, needed: int) -> tuple[FloatArray, tuple[str, ...]]:
+        """The numbers. Cells past those needed may hold remarks, and read as zero."""
         delimiter = self.delimiter
         if self.lines[-1][0] <= text.count("\n"):
             joined = "".join(f"{line.rstrip(delimiter)}\n" for _, line in self.lines)
@@ -67,8 +68,9 @@ class _Block:
             if table is not None:
                 return table, ()
         rows = [Row(number, self.split(line, delimiter)) for number, line in self.lines]
-        table = numbers.table_of(rows, len(rows[0].cells), path)
-        return table, numbers.ending_warnings(rows, text, path)
+        kept = [Row(r.line, [*r.cells[:needed], *"0" * (len(r.cells) - needed)]) for r in rows]
+        table = numbers.table_of(kept, len(rows[0].cells), path)
+        return table, numbers.ending_warnings(rows, text, path) if table.shape[1] <= needed else ()
 
 
 def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Sweep:
@@ -78,8 +80,8 @@ def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Swe
             path, "it holds no table of numbers", "Give a Touchstone, CITI or CSV sweep"
         )
     block, columns = _choose(blocks, port, stated, path)
-    table, warnings = block.table(text, path)
     needed = max(columns.frequency, columns.first, columns.second) + 1
+    table, warnings = block.table(text, path, needed)
     if needed > table.shape[1] or not (stated or len(block.headings()) == table.shape[1]):
         raise unclear_columns(
             at_line(path, block.lines[0][0]),

@@ -68,6 +68,11 @@ def workbook():
             ).encode(),
         ),
         ("readings.xlsx", workbook()),
+        (
+            "readings.csv",
+            b"height,radius,vswr,minimum\nwl,[mm],-,cm\n"
+            + CLEAN.split("\n", 1)[1].replace(",Zoë", "").encode(),
+        ),
     ],
 )
 def test_notebooks_as_people_save_them(tmp_path, name, data):

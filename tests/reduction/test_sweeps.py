@@ -68,6 +68,7 @@ def read(tmp_path, text, name="sweep.txt", **options):
         ("Frequency (MHz)\tS11 mag\tPhase (rad)\n100\t0.5\t3.14159265359\n", -0.5, 50),
         ("freq,mag,phase\n1e8,0.5,90\n2e9,0.5,1\n", 0.5j, 50),
         ("f (MHz),re,im\n100,0.5,0\n101,0.4,0\n102,0.3,0\n103,0.2,0\n", 0.5, 50),
+        ("f (MHz),re,im,remark\n100,0.5,0.25,checked\n", 0.5 + 0.25j, 50),
         ("frequency_ghz imag real\n0.1 0.25 0.5\n", 0.5 + 0.25j, 50),
     ],
 )
