@@ -61,7 +61,7 @@ def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, in
     order = np.argsort(radii)
     centre, placed = z[order[len(z) // 2 :]].mean(), list[complex]()
     wanted = np.r_[
-        radii.min(), np.arange(0.25, radii.max(), max(0.125, radii.max() / 16)), radii.max()
+        radii.min(), radii.max(), np.arange(0.25, radii.max(), max(0.125, radii.max() / 16))
     ]
     for i in dict.fromkeys(int(np.argmin(abs(radii - a))) for a in wanted):
         outward = np.exp(1j * np.angle(z[i] - centre))
@@ -79,6 +79,7 @@ def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, in
             (z[i].real, z[i].imag),
             (spot.real, spot.imag),
             size=6.5,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
             ha="center",
             va="center",
             arrowprops={"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 1.5},
@@ -115,7 +116,7 @@ def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> F
         antenna = one.antenna
         draw_spiral(column[0], antenna, index)
         if (paper := one.table_1_ohm) is not None:
-            column[0].plot(paper.real, paper.imag, "k*", ms=7, label="Table 1 (1961)")
+            column[0].plot(paper.real, paper.imag, "k*", ms=7, zorder=6, label="Table 1 (1961)")
         if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
             for unused in column[1:]:
                 unused.set_axis_off()
@@ -133,7 +134,7 @@ def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> F
             close.plot(centre.real, centre.imag, "k+", ms=7, mew=1.1)
             close.set(xlabel="$R_\\infty$ (Ω)", ylabel="$X_\\infty$ (Ω)")
             close.set_aspect("equal", adjustable="datalim")
-            close.locator_params(nbins=4)
+            close.locator_params(nbins=3)
             close.margins(0.25)
         if (predicted := one.predicted_z_inf_ohm) is not None:
             target = column[0] if antenna.z_inf_ohm is None else column[1]

@@ -74,6 +74,7 @@ def workbook():
             + CLEAN.split("\n", 1)[1].replace(",Zoë", "").encode(),
         ),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_notebooks_as_people_save_them(tmp_path, name, data):
     (campaign(tmp_path) / "readings.csv").unlink()
