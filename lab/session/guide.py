@@ -160,6 +160,10 @@ class Guide:
         about = {"height": f"{height * 1e3:.12g} mm", "radius": f"{radius * 1e3:.12g} mm"}
         measured = self._measure(f"Mount {what}", (height, radius), about, again)
         if not measured:
+            # A skipped one can be had by its number, but is not what a bare r means.
+            self._retakes = {
+                number + 1: lambda: self._reading(disk, radius, number, True)
+            } | self._retakes
             return
         earlier = [
             r

@@ -198,6 +198,12 @@ def test_a_typed_day_with_retake_note_skip_and_resume(tmp_path, monkeypatch, cap
     assert acquire(tmp_path, typed=True, go_back=True).done == 3
 
 
+def test_a_skipped_height_can_be_had_before_the_cut(tmp_path, monkeypatch):
+    planned(tmp_path, heights='"0.23 wl", "0.25 wl"')
+    answer(monkeypatch, "", "42.5", "", "s", "", "1.5", "50", "r 1", "", "1.3", "51")
+    assert acquire(tmp_path, typed=True).done == 2
+
+
 def test_a_probe_moved_by_hand(tmp_path, monkeypatch):
     planned(tmp_path, "1.5wl")
     with (
