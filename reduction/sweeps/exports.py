@@ -11,7 +11,15 @@ from reduction.errors import InputError, at_line, quoted
 from reduction.sweeps import numbers
 from reduction.sweeps.headings import columns_of
 from reduction.sweeps.numbers import Row
-from reduction.sweeps.sweep import EXPORT_MEND, PAIRS, Columns, Sweep, to_complex, unclear_columns
+from reduction.sweeps.sweep import (
+    EXPORT_MEND,
+    MAX_POINTS,
+    PAIRS,
+    Columns,
+    Sweep,
+    to_complex,
+    unclear_columns,
+)
 from reduction.units import FREQUENCY, unit_factor
 from theory.base import FloatArray
 
@@ -121,6 +129,10 @@ def _blocks(text: str, path: Path) -> list[_Block]:
             if not block.lines:
                 blocks.append(block)
             block.lines.append((number, line.partition("!")[0].strip()))
+            if len(block.lines) > MAX_POINTS:
+                raise InputError(
+                    path, f"it has more than the limit of {MAX_POINTS} points", "Export fewer"
+                )
         elif re.match(r"BEGIN\b", line, re.I):
             opened = wrapped = True
             block = _Block() if block.lines else block

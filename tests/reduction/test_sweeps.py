@@ -127,6 +127,14 @@ def test_stated_columns_fill_a_gap_and_never_override_a_file(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("head", "row"), [("# Hz S RI\n", "1 0 1\n"), ("f (Hz),re,im\n", "1,0,1\n")]
+)
+def test_too_many_points_are_refused(tmp_path, head, row):
+    with pytest.raises(InputError, match=r"limit .* 200001"):
+        read(tmp_path, head + row * 200_002)
+
+
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "big.s1p").open("wb") as file:
         file.truncate(files.MAX_SWEEP_BYTES + 1)
