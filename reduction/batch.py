@@ -20,7 +20,16 @@ from reduction.results import Results
 from reduction.storage import csv_bytes, write_files
 
 SUMMARY = "summary.csv"
-_NUMBERS = ("frequency_hz", "height_m", "readings", "r_inf_ohm", "x_inf_ohm", "u_r_ohm", "u_x_ohm")
+_NUMBERS = (
+    "frequency_hz",
+    "height_m",
+    "readings",
+    "r_inf_ohm",
+    "x_inf_ohm",
+    "u_r_ohm",
+    "u_x_ohm",
+    "coverage_factor",
+)
 
 
 @dataclass(frozen=True)
@@ -158,6 +167,7 @@ def _attempt(folder: Path, out: Path, options: Options) -> Outcome:
                 a.z_inf_ohm.real,
                 a.z_inf_ohm.imag,
                 *(a.z_inf_covariance.diagonal() ** 0.5).tolist(),
+                a.coverage_factor,
             ]
         rows.append({"origin": results.origin, **dict(zip(_NUMBERS, values, strict=False))})
     return Outcome(folder, out, tuple(rows), warnings)

@@ -33,11 +33,11 @@ def print_results(results: "Results") -> None:
         results.origin in ("simulated", "computed")
     )
     print(f"Z∞ at {show_frequency(results.frequency_hz)}{label}")
-    rows = [["height [wl]", "Z∞ [ohm]", "u(R), u(X) [ohm]", "readings used"]]
+    rows = [["height [wl]", "Z∞ [ohm]", "u(R), u(X) [ohm]", "k for 95 %", "readings used"]]
     for a in results.antennas:
-        shown = ("no fit", "")
+        shown = ["no fit", "", ""]
         if a.z_inf_ohm is not None and a.z_inf_covariance is not None:
-            shown = show_measured(a.z_inf_ohm, a.z_inf_covariance)
+            shown = [*show_measured(a.z_inf_ohm, a.z_inf_covariance), f"{a.coverage_factor:.2f}"]
         used = sum(not (point.outlier or point.excluded) for point in a.points)
         rows.append(
             [f"{a.height_m / results.wavelength_m:.4g}", *shown, f"{used} of {len(a.points)}"]

@@ -87,9 +87,8 @@ class Monitor:
             return
         running = "not yet"
         if antenna.z_inf_ohm is not None and antenna.z_inf_covariance is not None:
-            running = "{} ohm (u {})".format(
-                *show_measured(antenna.z_inf_ohm, antenna.z_inf_covariance)
-            )
+            value, spread = show_measured(antenna.z_inf_ohm, antenna.z_inf_covariance)
+            running = f"{value} ohm (u {spread}; k {antenna.coverage_factor:.1f})"
         self._operator.tell(
             f"{progress} saved{' (simulated)' * (self._origin == 'simulated')}: "
             f"h {reading.height.value * 1e3:.3f} mm, a {reading.radius.value * 1e3:.3f} mm, "
