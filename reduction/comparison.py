@@ -8,11 +8,11 @@ from reduction.agreement import chi_squared, ratio_and_errors, rms
 from reduction.paper import paper
 from reduction.results import Antenna, Results
 from theory import METHODS, Curve, ModelError, Monopole, curve
+from theory.approximations import SMALL_PERMITTIVITY
 from theory.base import ComplexArray, FloatArray
 
 POINTS_PER_WAVELENGTH = 40
 MAX_CURVE_POINTS = 240
-SMALL_PERMITTIVITY = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from reduction.draws import Draws
 from reduction.errors import InputError
 from reduction.feed import feed_box
 from reduction.interpolation import SAME_FREQUENCY, resample, weights, window
-from reduction.networks import ErrorBox, renormalised
+from reduction.networks import ErrorBox
 from reduction.raw import Observation, RawData
 from reduction.units import Quantity, show_frequency
 from theory.base import ComplexArray, FloatArray
@@ -139,13 +139,18 @@ class Model:
             points = np.searchsorted(self.raw.grid(observation), grid * (1 - SAME_FREQUENCY))
             gamma = self.raw.gamma(observation, draws)[:, points] + self.noise[i](draws)
             measured.append(front.remove(gamma) if front else gamma)
-            defined.append(self._defined(i, grid, draws) + self.definition[i](draws))
+            defined.append(self.raw.defined(i, grid, draws) + self.definition[i](draws))
         if not draws.errors:
             labels = [self.setup.standard[i].label(i) for i in self.planes[plane]]
             calibration.check_determined(
                 np.array(measured)[:, 0], np.array(defined)[:, 0], labels, grid, place
             )
         return Calibration(grid, calibration.solve(measured, defined), measured, defined)
+
+    def residuals(self, plane: str) -> ComplexArray:
+        """Each standard of a plane as corrected, less its definition."""
+        frequency = self.raw.frequency_hz
+        return self.calibrate(plane, np.array([frequency]), Draws()).residuals(frequency)
 
     def _usable(self, grid: FloatArray, frequency_hz: float) -> NDArray[np.intp]:
         """Which points of a reading to use: those near the frequency that the correction covers."""
@@ -185,14 +190,6 @@ class Model:
                     "Measure all the standards of a plane on one frequency grid",
                 )
         return grid
-
-    def _defined(self, index: int, grid: FloatArray, draws: Draws) -> ComplexArray:
-        standard = self.setup.standard[index]
-        if not standard.definition:
-            return calibration.ideal(standard, self.setup, grid, draws)
-        sweep = self.raw.network(standard.definition, f"standard {index + 1} definition")
-        own, s = sweep.around(grid[0], grid[-1])
-        return renormalised(resample(own, s[:, 0, 0], grid, sweep.path), sweep.z0_ohm)[None]
 
 
 def _has(grid: FloatArray, wanted: FloatArray) -> NDArray[np.bool_]:

@@ -34,6 +34,10 @@ class Contents:
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
 
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
     def text(self) -> str:
         """The text, with every line ended by a line feed."""
         text = self._decoded().lstrip("\ufeff").rstrip("\x1a")

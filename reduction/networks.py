@@ -26,6 +26,10 @@ def renormalised(gamma: ComplexArray, z0_ohm: FloatArray | float) -> ComplexArra
     return np.asarray((gamma + step) / (1 + step * gamma))
 
 
+def reflection_of(z_ohm: ComplexArray) -> ComplexArray:
+    return np.asarray((z_ohm - Z0) / (z_ohm + Z0))
+
+
 def impedance(gamma: ComplexArray) -> ComplexArray:
     return np.asarray(Z0 * (1 + gamma) / (1 - gamma))
 

@@ -9,7 +9,7 @@ import orjson
 from reduction.band import Band
 from reduction.comparison import compare
 from reduction.errors import InputError
-from reduction.networks import Z0
+from reduction.networks import reflection_of
 from reduction.records import plain_data, point_records, results_record
 from reduction.results import Results
 from reduction.storage import csv_bytes, write_files
@@ -36,7 +36,7 @@ def write_results(
         for own in band.antennas:
             height = f"{own.height_m * 1e3:.6g}"
             comments = {"origin": results.origin, "holds": f"fitted Z-infinity, height {height} mm"}
-            gamma = (own.z_inf_ohm - Z0) / (own.z_inf_ohm + Z0)
+            gamma = reflection_of(own.z_inf_ohm)
             contents[f"z-inf-{height}mm.s1p"] = touchstone_bytes(own.frequency_hz, gamma, comments)
     if comparison:
         from reduction.report.page import report_files

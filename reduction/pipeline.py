@@ -251,10 +251,8 @@ def _antenna(
 
 
 def _residuals(model: Model) -> Iterator[StandardResidual]:
-    frequency = model.raw.frequency_hz
     for plane, indices in model.planes.items():
-        values = model.calibrate(plane, np.array([frequency]), Draws()).residuals(frequency)
-        for i, value in zip(indices, values, strict=True):
+        for i, value in zip(indices, model.residuals(plane), strict=True):
             yield StandardResidual(model.setup.standard[i].label(i), plane, complex(value))
 
 

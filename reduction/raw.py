@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from reduction import files
+from reduction.calibration import ideal
 from reduction.campaign.folder import Campaign
 from reduction.campaign.notebook import Reading
 from reduction.campaign.schema import Standard
 from reduction.draws import Draws
 from reduction.errors import InputError
 from reduction.feed import true_frequency
-from reduction.interpolation import SAME_FREQUENCY
+from reduction.interpolation import SAME_FREQUENCY, resample
 from reduction.networks import Z0, ErrorBox, renormalised
 from reduction.scan import fit_scan, is_scan, read_scan
 from reduction.slotted_line import StandingWave, magnitude_from_width, reflection
@@ -75,6 +76,16 @@ class RawData:
             contents = self._read(str(name), self.campaign.place(key))
             self._networks[name] = self._sweep(contents, 1)
         return self._networks[name]
+
+    def defined(self, index: int, grid_hz: FloatArray, draws: Draws) -> ComplexArray:
+        """A standard's true reflection in 50 Ω, from its kind or its file."""
+        setup = self.campaign.setup
+        standard = setup.standard[index]
+        if not standard.definition:
+            return ideal(standard, setup, grid_hz, draws)
+        sweep = self.network(standard.definition, f"standard {index + 1} definition")
+        own, s = sweep.around(grid_hz[0], grid_hz[-1])
+        return renormalised(resample(own, s[:, 0, 0], grid_hz, sweep.path), sweep.z0_ohm)[None]
 
     @property
     def two_ports(self) -> Mapping[Path, Sweep]:

@@ -40,7 +40,7 @@ class Scan:
 
 def is_scan(contents: files.Contents) -> bool:
     """Whether the file is a workbook, or has a heading for position and one for voltage."""
-    if contents.data.startswith(b"PK\x03\x04"):
+    if contents.is_workbook:
         return True
     head = contents.data[:4000].replace(b"\0", b"").lower()
     if b"position" not in head and b"volt" not in head and b"\nx" not in b"\n" + head:

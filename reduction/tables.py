@@ -79,7 +79,7 @@ def split_heading(heading: str, layout: Layout) -> tuple[str | None, str]:
 
 def read_table(contents: files.Contents, layout: Layout) -> Table:
     path = contents.path
-    text = None if contents.data.startswith(b"PK\x03\x04") else contents.text()
+    text = None if contents.is_workbook else contents.text()
     candidates = _sheets(contents) if text is None else _dialects(text, path)
     found = []
     for delimiter, lines in candidates:

@@ -13,6 +13,7 @@ from theory.ground import checked_ground
 from theory.quadrature import march, panel_rule
 
 RADIUS_RANGE_WL = (1e-4, 1e4)
+SMALL_PERMITTIVITY = 10  # all three assume |ε| ≫ 1, and below this deserve a warning
 
 
 def attenuation(root_w: ComplexArray) -> ComplexArray:

@@ -60,6 +60,7 @@ def theory(
     from reduction import units
     from reduction.errors import InputError, quoted, suggestion
     from theory import METHODS, Monopole, curve
+    from theory.approximations import SMALL_PERMITTIVITY
     from theory.base import SPEED_OF_LIGHT
 
     hz = hertz(frequency)
@@ -102,7 +103,7 @@ def theory(
         raise InputError(
             "--plot", f"{quoted(plot.name)} has no known ending", "Use .png, .pdf or .svg"
         )
-    if abs(ground) < 10 and set(names) & set(METHODS[:3]):
+    if abs(ground) < SMALL_PERMITTIVITY and set(names) & set(METHODS[:3]):
         say("warning: the paper's three approximations assume |ε| ≫ 1, which this ground lacks.")
 
     curves = [

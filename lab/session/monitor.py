@@ -1,7 +1,7 @@
 """What the operator sees after each reading, while the disk is still there."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -47,11 +47,9 @@ class Monitor:
     def review_references(self, campaign: Campaign) -> None:
         raw = self._raw = replace(self._raw, campaign=campaign)
         try:
-            model, frequency = Model(raw), campaign.frequency_hz
+            model = Model(raw)
             for plane, indices in model.planes.items():
-                residuals = abs(
-                    model.calibrate(plane, np.array([frequency]), Draws()).residuals(frequency)
-                )
+                residuals = abs(model.residuals(plane))
                 if len(indices) > 3:
                     i = indices[int(residuals.argmax())]
                     say = (
@@ -96,7 +94,7 @@ class Monitor:
         )
         for doubt in doubts:
             self._operator.warn(f"{doubt}. Check it and retake (r) before the disk is cut.")
-        self._warn_once(dict.fromkeys(w for w in warnings if not any(p in w for p in _EXPECTED)))
+        self._warn_once(w for w in warnings if not any(p in w for p in _EXPECTED))
         self._previous = antenna
         if self._operator.present or time.monotonic() - self._drawn_at > PLOT_INTERVAL_S:
             self.draw()
@@ -120,7 +118,7 @@ class Monitor:
         try:
             write_files(self._raw.campaign.folder, {PLOT: image})
         except InputError as error:
-            self._warn_once({f"The plot was not refreshed: {error}": None})
+            self._warn_once([f"The plot was not refreshed: {error}"])
         self._drawn_at = time.monotonic()
 
     def _reduce(self, campaign: Campaign, index: int) -> tuple[Antenna, tuple[str, ...]]:
@@ -161,7 +159,7 @@ class Monitor:
         one, other = (self._raw.gamma(self._raw.reading(r), Draws()) for r in (first, second))
         return bool(np.array_equal(one, other))
 
-    def _warn_once(self, warnings: dict[str, None]) -> None:
+    def _warn_once(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
             gist = (
                 "".join(c for c in warning if not c.isdigit())

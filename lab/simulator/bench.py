@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reduction.calibration import ideal
 from reduction.campaign.folder import Campaign
 from reduction.draws import Draws
 from reduction.errors import InputError
 from reduction.feed import feed_box
-from reduction.interpolation import resample
-from reduction.networks import Z0, ErrorBox, renormalised
+from reduction.networks import ErrorBox, reflection_of
 from reduction.raw import RawData
 from theory import ModelError, curve
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
@@ -59,16 +57,8 @@ class Bench:
             offset = (frequency_hz / self.campaign.frequency_hz - 1) / SOLVED_SPAN
             gamma = np.polyval(self._solved[mounted], offset.clip(-1, 1))
         else:
-            standard = self.setup.standard[mounted]
-            if standard.definition:
-                sweep = self._files.network(standard.definition, f"standard {mounted + 1}")
-                own, s = sweep.around(frequency_hz[0], frequency_hz[-1])
-                gamma = renormalised(
-                    resample(own, s[:, 0, 0], frequency_hz, sweep.path), sweep.z0_ohm
-                )
-            else:
-                gamma = ideal(standard, self.setup, frequency_hz, Draws())[0]
-            if standard.plane == "input":
+            gamma = self._files.defined(mounted, frequency_hz, Draws())[0]
+            if self.setup.standard[mounted].plane == "input":
                 return np.asarray(gamma)
         if not self._feed or self._feed[0] != frequency_hz.tobytes():
             box = feed_box(self.setup, frequency_hz, Draws(), self._files.two_ports)
@@ -100,6 +90,6 @@ class Bench:
                     "Change the plan",
                 ) from None
             z.append(solved.delta_z_ohm + (solved.z_inf_ohm or 0))
-        gamma = (np.array(z) - Z0) / (np.array(z) + Z0)
+        gamma = reflection_of(np.array(z))
         for radius, parabola in zip(radii, np.polyfit(_NODES, gamma, 2).T, strict=True):
             self._solved[height_m, radius] = parabola
