@@ -52,7 +52,8 @@ def read_setup(contents: files.Contents) -> Setup:
 
 
 def repaired(text: str) -> str:
-    """The text with backslashes in file names made slashes: TOML would read "\\t" as a tab."""
+    """The text with plain spaces, and slashes in file names: TOML would read "\\t" as a tab."""
+    text = text.replace("\xa0", " ")
     return _WINDOWS_PATH.sub(
         lambda m: m[1] + re.sub(r"\\(?![uU][0-9A-Fa-f]{4})\\?", "/", m[2]) + '"', text
     )
@@ -60,7 +61,7 @@ def repaired(text: str) -> str:
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text.replace("\xa0", " "))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         found = re.search(r" \(at line ([0-9]+).*", str(error))
         line = text.split("\n")[int(found[1]) - 1] if found else ""

@@ -204,6 +204,14 @@ def test_a_skipped_height_can_be_had_before_the_cut(tmp_path, monkeypatch):
     assert acquire(tmp_path, typed=True).done == 2
 
 
+def test_the_short_is_saved_in_settings_with_no_break_spaces(tmp_path, monkeypatch):
+    path = planned(tmp_path) / "campaign.toml"
+    path.write_text(path.read_text("utf-8").replace("format = 1", "format =\xa01"), "utf-8")
+    answer(monkeypatch, "", "42.5")
+    acquire(tmp_path, typed=True)
+    assert load_campaign(tmp_path).setup.slotted_line.short_minimum.value == pytest.approx(0.0425)
+
+
 def test_a_probe_moved_by_hand(tmp_path, monkeypatch):
     planned(tmp_path, "1.5wl")
     with (
