@@ -6,9 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction.agreement import rms
-from reduction.paper import paper
-from reduction.report import style
+from reduction.campaign import paper
+from reduction.comparison import rms
+from reduction.output.figures import (
+    METHOD_LINES,
+    RADIUS_LABEL,
+    colour,
+    journal_style,
+    marker,
+    new_figure,
+    rendered,
+    shared_legend,
+)
 from reduction.rounding import show_complex
 from theory import METHODS, Monopole, curve
 
@@ -95,19 +104,19 @@ table(
     ),
 )
 
-with style.journal_style():
-    figure = style.new_figure(3.2, "computed")
+with journal_style():
+    figure = new_figure(3.2, "computed")
     for axes, part, name in zip(figure.subplots(1, 2), (np.real, np.imag), "RX", strict=True):
         for i, (height, values) in enumerate(scaled.items()):
             look = {
-                "color": style.colour(i),
-                "marker": style.marker(i),
+                "color": colour(i),
+                "marker": marker(i),
                 "markevery": 4,
                 "mfc": "white",
             }
             axes.plot(RADII, part(values), label=f"full-wave, $h$ = {height} $\\lambda$", **look)
         for method in METHODS[:3]:
-            axes.plot(RADII, part(thin[method]), label=method, **style.METHOD_LINES[method])
-        axes.set(xlabel=style.RADIUS_LABEL, ylabel=f"$\\Delta {name}$, scaled (Ω)")
-    style.shared_legend(figure, 3)
-    (Path(__file__).parent / "images" / "paper.png").write_bytes(style.rendered(figure, "png", 150))
+            axes.plot(RADII, part(thin[method]), label=method, **METHOD_LINES[method])
+        axes.set(xlabel=RADIUS_LABEL, ylabel=f"$\\Delta {name}$, scaled (Ω)")
+    shared_legend(figure, 3)
+    (Path(__file__).parent / "images" / "paper.png").write_bytes(rendered(figure, "png", 150))

@@ -6,7 +6,7 @@ from pathlib import Path
 from lab.session.acquire import acquire
 from lab.session.store import init_campaign
 from reduction.batch import Options, reduce_to
-from reduction.campaign.folder import SETTINGS
+from reduction.campaign import SETTINGS
 from reduction.results import Results
 
 

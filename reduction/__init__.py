@@ -5,18 +5,15 @@ from typing import TYPE_CHECKING
 from reduction.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from reduction.archive import import_folder
     from reduction.band import reduce_band
     from reduction.batch import Options, reduce_many
-    from reduction.campaign.folder import Campaign, load_campaign
+    from reduction.campaign import Campaign, import_folder, load_campaign
     from reduction.comparison import compare
     from reduction.errors import InputError
-    from reduction.output import write_results
+    from reduction.output import points_table, write_results
     from reduction.pipeline import reduce_campaign
-    from reduction.records import points_table
+    from reduction.readers import Sweep, read_sweep
     from reduction.results import Antenna, Point, Results
-    from reduction.sweeps.reader import read_sweep
-    from reduction.sweeps.sweep import Sweep
 
 __all__ = [
     "Antenna",
@@ -40,17 +37,17 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "archive": ["import_folder"],
+        "campaign.archive": ["import_folder"],
         "band": ["reduce_band"],
         "batch": ["Options", "reduce_many"],
         "campaign.folder": ["Campaign", "load_campaign"],
-        "comparison": ["compare"],
+        "comparison.theories": ["compare"],
         "errors": ["InputError"],
-        "output": ["write_results"],
+        "output.folder": ["write_results"],
         "pipeline": ["reduce_campaign"],
-        "records": ["points_table"],
+        "output.points_csv": ["points_table"],
         "results": ["Antenna", "Point", "Results"],
-        "sweeps.reader": ["read_sweep"],
-        "sweeps.sweep": ["Sweep"],
+        "readers.sweeps.reader": ["read_sweep"],
+        "readers.sweeps.sweep": ["Sweep"],
     },
 )

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction.campaign.folder import Campaign, load_campaign
+from reduction.campaign import Campaign, load_campaign
+from reduction.deembedding import RawData, Trace
 from reduction.errors import InputError
 from reduction.pipeline import reduce_raw
-from reduction.raw import RawData, Trace
 from reduction.units import show_frequency
 from theory.base import ComplexArray, FloatArray
 

@@ -11,13 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reduction.band import reduce_band
-from reduction.campaign.folder import SETTINGS, load_campaign
+from reduction.campaign import SETTINGS, load_campaign
 from reduction.errors import InputError
-from reduction.output import write_results
+from reduction.output import versions, write_results
 from reduction.pipeline import reduce_campaign
-from reduction.records import versions
 from reduction.results import Results
-from reduction.storage import csv_bytes, write_files
+from reduction.writers import csv_bytes, write_files
 
 SUMMARY = "summary.csv"
 _NUMBERS = (

@@ -8,19 +8,40 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from reduction import agreement, budget, checks
-from reduction import monte_carlo as random_trials
-from reduction.campaign.folder import READINGS, Campaign, load_campaign
-from reduction.campaign.notebook import Reading
-from reduction.correction import Model
-from reduction.diagnostics import diagnose
-from reduction.draws import Draws
+from reduction.campaign import READINGS, Campaign, Reading, load_campaign
+from reduction.comparison import height_tests, rms
+from reduction.deembedding import (
+    Draws,
+    Model,
+    Observation,
+    RawData,
+    Sensitivity,
+    Trace,
+    impedance,
+    sensitivity,
+)
+from reduction.diagnostics import (
+    against_drawing,
+    against_monte_carlo,
+    assumed_impedances,
+    calibration_faults,
+    coarse_grid,
+    diagnose,
+    repeated_files,
+)
 from reduction.errors import InputError
-from reduction.extrapolation import Extrapolation, Series, covariance, extrapolate
-from reduction.networks import impedance
-from reduction.raw import Observation, RawData, Trace
+from reduction.fit import Extrapolation, Series, covariance, extrapolate
 from reduction.results import Antenna, Contribution, Point, Results, StandardResidual
-from reduction.sensitivity import Sensitivity, sensitivity
+from reduction.uncertainty import (
+    MAX_TRIALS,
+    MIN_TRIALS,
+    STANDARDS_NOISE,
+    Errors,
+    coverage_factor,
+    effective_freedom,
+    propagate,
+    random_trials,
+)
 from theory.base import SPEED_OF_LIGHT, ComplexArray
 from theory.threads import one_thread
 
@@ -46,7 +67,7 @@ def reduce_campaign(
         campaign = load_campaign(campaign)
     if frequency_hz is not None and not 0 < frequency_hz < math.inf:
         raise InputError("frequency", f"it is {frequency_hz:g} Hz", "Give a value above zero")
-    low, high = random_trials.MIN_TRIALS, random_trials.MAX_TRIALS
+    low, high = MIN_TRIALS, MAX_TRIALS
     if (monte_carlo and not low <= monte_carlo <= high) or seed < 0:
         raise InputError(
             "Monte Carlo",
@@ -88,12 +109,12 @@ def _reduce(raw: RawData, trials: int, seed: int) -> Results:
 
     common, sigma = dict(found.common), found.standards_sigma(_reading_noise(raw, fits))
     if model.planes and sigma:
-        common[budget.STANDARDS_NOISE] = sigma * found.standards_noise
+        common[STANDARDS_NOISE] = sigma * found.standards_noise
     stretch = (setup.frequency.uncertainty or 0.0) / setup.frequency.value
     antennas = [
         _antenna(
             fit,
-            budget.propagate(fit, {name: block[rows] for name, block in common.items()}, stretch),
+            propagate(fit, {name: block[rows] for name, block in common.items()}, stretch),
             [readings[i] for i in rows],
             at_input[rows],
             at_base[rows],
@@ -104,21 +125,21 @@ def _reduce(raw: RawData, trials: int, seed: int) -> Results:
     shared = math.sqrt(sum(np.sum(abs(block.mean(axis=0)) ** 2) for block in common.values()))
     warnings = [
         *(message for antenna in antennas for message in diagnose(antenna, wavelength)),
-        *checks.calibration_faults(residuals, found),
-        *checks.against_drawing(model, observations, z, shared),
-        *checks.assumed_impedances(model),
-        *checks.coarse_grid(model, observations, at_base),
-        *checks.repeated_files(model, readings),
+        *calibration_faults(residuals, found),
+        *against_drawing(model, observations, z, shared),
+        *assumed_impedances(model),
+        *coarse_grid(model, observations, at_base),
+        *repeated_files(model, readings),
     ]
     if trials:
         spreads = {q: q.uncertainty for q in draws.used if q.uncertainty}
         spreads |= {part: sigma for error in model.noise for part in (error.real, error.imag)}
         placed = list(zip(antennas, groups, strict=True))
-        outcomes = random_trials.monte_carlo(
+        outcomes = random_trials(
             model, observations, placed, spreads, found.direction, trials, seed
         )
         antennas = [replace(a, monte_carlo=m) for a, m in zip(antennas, outcomes, strict=True)]
-        warnings += checks.against_monte_carlo(antennas)
+        warnings += against_monte_carlo(antennas)
 
     labels = {setup.origin, *raw.origins, *(r.origin and r.origin.lower() for r in readings)}
     return Results(
@@ -132,7 +153,7 @@ def _reduce(raw: RawData, trials: int, seed: int) -> Results:
         (*campaign.warnings, *raw.warnings, *warnings),
         (*found.unstated, *_also_left_out(model, fits, observations)),
         residuals,
-        tuple(agreement.height_tests(antennas)),
+        tuple(height_tests(antennas)),
         {**campaign.checksums, **dict(sorted(raw.checksums.items()))},
     )
 
@@ -196,7 +217,7 @@ def _reading_noise(raw: RawData, fits: Sequence[Extrapolation]) -> float:
 
 def _antenna(
     fit: Extrapolation,
-    errors: budget.Errors,
+    errors: Errors,
     readings: Sequence[Reading],
     at_input: ComplexArray,
     at_base: ComplexArray,
@@ -243,8 +264,8 @@ def _antenna(
         )
         for name, part in errors.by_source().items()
     )
-    factor = budget.coverage_factor(budget.effective_freedom(fit, errors))
-    scatter = agreement.rms(residuals[fit.used])
+    factor = coverage_factor(effective_freedom(fit, errors))
+    scatter = rms(residuals[fit.used])
     return Antenna(
         height, tuple(points), fit, errors, z_inf, total, factor, shares, fit.spiral.terms, scatter
     )

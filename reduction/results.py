@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from reduction.budget import Errors
-from reduction.campaign.folder import Campaign
-from reduction.extrapolation import Extrapolation
+from reduction.campaign import Campaign
+from reduction.fit import Extrapolation
+from reduction.uncertainty import Errors, MonteCarlo
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
 
 
@@ -40,17 +40,6 @@ class Contribution:
     u_r_ohm: float
     u_x_ohm: float
     share: float  # of the total variance
-
-
-@dataclass(frozen=True, eq=False)
-class MonteCarlo:
-    """Z∞ over random trials of the whole correction."""
-
-    trials: int
-    seed: int
-    mean_ohm: complex
-    covariance: FloatArray
-    inside: float  # the fraction within the linear method's 95 % ellipse
 
 
 @dataclass(frozen=True, eq=False)

@@ -180,11 +180,10 @@ def _print(curves: Sequence["Curve"], title: str) -> None:
 
 
 def _plot(curves: Sequence["Curve"], title: str, path: Path) -> None:
-    from reduction.report import style
-    from reduction.report.curves import theory_alone
-    from reduction.storage import write_files
+    from reduction.output.figures import journal_style, rendered, theory_alone
+    from reduction.writers import write_files
 
-    with style.journal_style():
-        image = style.rendered(theory_alone(curves, title), path.suffix.lower()[1:])
+    with journal_style():
+        image = rendered(theory_alone(curves, title), path.suffix.lower()[1:])
     write_files(path.parent, {path.name: image})
     say(f"Wrote {path}")

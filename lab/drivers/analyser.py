@@ -12,7 +12,7 @@ from lab.drivers.instrument import Instrument, with_retries
 from lab.drivers.link import Link
 from lab.errors import InstrumentError, LinkError
 from reduction.errors import quoted
-from reduction.sweeps.sweep import MAX_POINTS, OVERFLOW
+from reduction.readers import MAX_POINTS, OVERFLOW
 from theory.base import ComplexArray, FloatArray
 
 TRACE_NAME = "monopole_S11"

@@ -12,7 +12,7 @@ from lab.drivers.instrument import Instrument, with_retries
 from lab.drivers.link import Link
 from lab.errors import InstrumentError
 from reduction.errors import quoted
-from reduction.sweeps.sweep import OVERFLOW
+from reduction.readers import OVERFLOW
 
 METER_IDENTITY = r",\s*344(01|1[01]|6[015]|70)A"
 POWER_LINE_CYCLES = 10

@@ -9,10 +9,10 @@ from lab.session.monitor import Monitor
 from lab.session.operator import Operator, Quit
 from lab.session.stations import Station, millimetres
 from lab.session.store import Measurement, Store
-from reduction import files
-from reduction.campaign.notebook import Reading
+from reduction.campaign import Reading
 from reduction.errors import InputError, quoted
 from reduction.pipeline import SAME_HEIGHT
+from reduction.readers import find_file
 
 KEYS = "At a prompt: Enter goes ahead, r retakes, s skips, n TEXT saves a note, q quits."
 SURPRISING_RADIUS = 0.05  # relative to the plan
@@ -62,11 +62,11 @@ class Guide:
         campaign = self.store.campaign
         setup, line = campaign.setup, campaign.setup.slotted_line
         todo: dict[int | None, bool] = {
-            i: not (s.minimum or (s.file and files.find(campaign.folder, str(s.file))))
+            i: not (s.minimum or (s.file and find_file(campaign.folder, str(s.file))))
             for i, s in enumerate(setup.standard)
         }
         if self.station.slotted_line and line and not setup.standard:
-            saved = line.short_file and files.find(campaign.folder, str(line.short_file))
+            saved = line.short_file and find_file(campaign.folder, str(line.short_file))
             todo[None] = not (line.short_minimum or saved)
         for index, missing in todo.items():
             if missing:

@@ -7,18 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from lab.session.operator import Operator
-from reduction.campaign.folder import Campaign
-from reduction.campaign.notebook import Reading
-from reduction.checks import LARGE_RESIDUAL
-from reduction.correction import Model
-from reduction.draws import Draws
+from reduction.campaign import Campaign, Reading
+from reduction.deembedding import Draws, Model, RawData
+from reduction.diagnostics import LARGE_RESIDUAL
 from reduction.errors import InputError
-from reduction.outliers import MIN_READINGS
+from reduction.fit import MIN_READINGS
 from reduction.pipeline import by_height, reduce_raw
-from reduction.raw import RawData
 from reduction.results import Antenna
 from reduction.rounding import show_complex, show_measured
-from reduction.storage import write_files
+from reduction.writers import write_files
 from theory.base import K
 
 PLOT = "spiral.png"
@@ -100,21 +97,27 @@ class Monitor:
             self.draw()
 
     def draw(self) -> None:
-        from reduction.report import spirals, style
+        from reduction.output.figures import (
+            draw_spiral,
+            journal_style,
+            panels,
+            rendered,
+            shared_legend,
+        )
 
         if not self._antennas:
             return
         antennas = sorted(self._antennas.values(), key=lambda antenna: antenna.height_m)
-        with style.journal_style():
-            figure, columns = style.panels(len(antennas), 1, 2.8, self._origin)
+        with journal_style():
+            figure, columns = panels(len(antennas), 1, 2.8, self._origin)
             for index, (antenna, (axes,)) in enumerate(zip(antennas, columns, strict=True)):
-                spirals.draw_spiral(axes, antenna, index)
+                draw_spiral(axes, antenna, index)
                 newest = antenna.points[-1].z_ohm
                 axes.plot(
                     newest.real, newest.imag, "o", color="black", ms=9, mfc="none", label="newest"
                 )
-            style.shared_legend(figure)
-            image = style.rendered(figure, "png", dpi=130)
+            shared_legend(figure)
+            image = rendered(figure, "png", dpi=130)
         try:
             write_files(self._raw.campaign.folder, {PLOT: image})
         except InputError as error:

@@ -13,15 +13,13 @@ from lab.drivers.probe import Carriage, Meter
 from lab.errors import InstrumentError
 from lab.session.operator import Operator
 from lab.session.store import RAW, Measurement, now
-from reduction import files, units
-from reduction.campaign.fields import parse_vswr
-from reduction.campaign.folder import Campaign
+from reduction import units
+from reduction.campaign import Campaign, parse_vswr
+from reduction.deembedding import fit_scan, magnitude_from_width
 from reduction.errors import InputError
-from reduction.interpolation import window
-from reduction.scan import fit_scan, read_scan
-from reduction.slotted_line import magnitude_from_width
-from reduction.storage import csv_text
-from reduction.sweeps.writer import comment_lines, touchstone_bytes
+from reduction.grids import window
+from reduction.readers import MAX_SWEEP_BYTES, Contents, read_file, read_scan
+from reduction.writers import comment_lines, csv_text, touchstone_bytes
 
 RUN_UP_MM = 0.5
 POINTS_BY_HAND = 12
@@ -142,7 +140,7 @@ def _fields(text: str) -> dict[str, str]:
 
 def _last_state(folder: Path) -> dict[str, str] | None:
     for path in sorted(folder.glob(f"{RAW}/*.s1p"), reverse=True):
-        if "grid" in (state := _fields(files.read(path, files.MAX_SWEEP_BYTES).text()[:4000])):
+        if "grid" in (state := _fields(read_file(path, MAX_SWEEP_BYTES).text()[:4000])):
             return state
     return None
 
@@ -200,7 +198,7 @@ class ScanStation(Station):
         data = (comment_lines("#", comments) + csv_text(rows)).encode()
         line, wavelength = self.campaign.setup.slotted_line, self.campaign.wavelength_m
         assert line
-        scan = read_scan(files.Contents(Path("the scan"), data), wavelength)
+        scan = read_scan(Contents(Path("the scan"), data), wavelength)
         fit_scan(scan, wavelength, line.detector_law, line.detector_offset)
         return Measurement(self.identity, ".csv", data)
 

@@ -10,14 +10,27 @@ from pathlib import Path
 import tomlkit
 from filelock import FileLock, Timeout
 
-from reduction import files
-from reduction.campaign.folder import READINGS, SETTINGS, WORKBOOK, Campaign, load_campaign
-from reduction.campaign.notebook import LAYOUT, read_notebook
-from reduction.campaign.settings import repaired
+from reduction.campaign import (
+    LAYOUT,
+    READINGS,
+    SETTINGS,
+    WORKBOOK,
+    Campaign,
+    load_campaign,
+    paper,
+    read_notebook,
+    repaired,
+)
 from reduction.errors import InputError
-from reduction.paper import paper
-from reduction.storage import csv_text, write_files
-from reduction.tables import read_table
+from reduction.readers import (
+    MAX_SETTINGS_BYTES,
+    MAX_TABLE_BYTES,
+    Contents,
+    find_file,
+    read_file,
+    read_table,
+)
+from reduction.writers import csv_text, write_files
 
 RAW, NOTES, LOCK = "raw", "notes.txt", ".acquire.lock"
 HEADINGS = (
@@ -58,7 +71,7 @@ def init_campaign(folder: str | Path) -> Path:
     """Write a commented campaign for the 1961 apparatus. Returns the path of its campaign.toml."""
     folder = Path(folder)
     for name in (SETTINGS, READINGS, WORKBOOK):
-        if existing := files.find(folder, name):
+        if existing := find_file(folder, name):
             raise InputError(
                 existing, "it exists already, and was left alone", "Choose another folder"
             )
@@ -113,10 +126,10 @@ class Store:
             "note": note,
         }
         line = csv_text([[row.get(heading.lower(), "") for heading in headings]], delimiter)
-        table = files.find(self.folder, READINGS) or self.folder / READINGS
+        table = find_file(self.folder, READINGS) or self.folder / READINGS
         # The row is read back before it is written, at the line that it will have.
         alone = csv_text([headings], delimiter) + "\n" * (text.count("\n") - 1) + line
-        contents = files.Contents(table, alone.encode(errors="replace"))
+        contents = Contents(table, alone.encode(errors="replace"))
         readings, _ = read_notebook(contents, self.campaign.wavelength_m, self.campaign.readings)
         # The raw file goes first, so that no row ever names a file that is not there.
         raw = {name: measurement.data} if measurement.data else {}
@@ -127,8 +140,8 @@ class Store:
 
     def save_reference(self, measurement: Measurement, standard: int | None) -> None:
         """Save a standard, or with None the slotted line's short, and name it in campaign.toml."""
-        path = files.find(self.folder, SETTINGS) or self.folder / SETTINGS
-        document = tomlkit.parse(repaired(files.read(path, files.MAX_SETTINGS_BYTES).text()))
+        path = find_file(self.folder, SETTINGS) or self.folder / SETTINGS
+        document = tomlkit.parse(repaired(read_file(path, MAX_SETTINGS_BYTES).text()))
         heading = "slotted_line" if standard is None else "standard"
         table = next(value for key, value in document.items() if key.lower() == heading)
         table = table if standard is None else table[standard]
@@ -173,7 +186,7 @@ class Store:
         self._table, self._seen = self._read_table(), seen
 
     def _on_disk(self) -> tuple[bytes, ...]:
-        paths = (files.find(self.folder, name) for name in (SETTINGS, READINGS))
+        paths = (find_file(self.folder, name) for name in (SETTINGS, READINGS))
         return tuple(path.read_bytes() if path else b"" for path in paths)
 
     def _next_number(self) -> int:
@@ -185,14 +198,14 @@ class Store:
 
     def _read_table(self) -> tuple[str, tuple[str, ...], str, bool]:
         """The table's text, headings and separator, and whether it has decimal commas."""
-        if workbook := files.find(self.folder, WORKBOOK):
+        if workbook := find_file(self.folder, WORKBOOK):
             raise InputError(
                 workbook, "readings cannot be added to a workbook", f"Save it as {READINGS}"
             )
-        path = files.find(self.folder, READINGS)
+        path = find_file(self.folder, READINGS)
         if not path:
             return csv_text([HEADINGS]), HEADINGS, ",", False
-        contents = files.read(path, files.MAX_TABLE_BYTES)
+        contents = read_file(path, MAX_TABLE_BYTES)
         table = read_table(contents, LAYOUT)
         present = {heading.lower() for heading in table.headings} | {"exclude", "keep"}
         if missing := [heading for heading in HEADINGS if heading not in present]:

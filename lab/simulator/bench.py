@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reduction.campaign.folder import Campaign
-from reduction.draws import Draws
+from reduction.campaign import Campaign
+from reduction.deembedding import Draws, ErrorBox, RawData, feed_box, reflection_of
 from reduction.errors import InputError
-from reduction.feed import feed_box
-from reduction.networks import ErrorBox, reflection_of
-from reduction.raw import RawData
 from theory import ModelError, curve
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
 

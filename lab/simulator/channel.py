@@ -8,7 +8,7 @@ import numpy as np
 
 from lab.simulator.bench import Bench
 from lab.simulator.faults import Faults
-from reduction.networks import ErrorBox
+from reduction.deembedding import ErrorBox
 from theory.base import ComplexArray, FloatArray
 
 NOT_MEASURED = 9.91e37

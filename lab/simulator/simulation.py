@@ -13,9 +13,8 @@ from lab.simulator.channel import Channel, Imperfections
 from lab.simulator.faults import Faults
 from lab.simulator.hp8720 import Hp8720
 from lab.simulator.server import Device, serve
-from reduction.campaign.folder import Campaign, load_campaign
+from reduction.campaign import Campaign, load_campaign, paper
 from reduction.errors import InputError, quoted, suggestion
-from reduction.paper import paper
 
 _ANALYSERS = {
     "pna": analysers.Pna,

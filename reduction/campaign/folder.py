@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from reduction import files
 from reduction.campaign.notebook import Reading, read_notebook
 from reduction.campaign.schema import Setup
 from reduction.campaign.settings import read_setup
 from reduction.errors import InputError
+from reduction.readers import MAX_SETTINGS_BYTES, MAX_TABLE_BYTES, find_file, read_file
 from theory.base import SPEED_OF_LIGHT
 
 SETTINGS = "campaign.toml"
@@ -49,21 +49,21 @@ def load_campaign(folder: str | Path) -> Campaign:
     folder = Path(folder)
     if folder.name.lower() == SETTINGS and folder.is_file():
         folder = folder.parent
-    path = files.find(folder, SETTINGS)
+    path = find_file(folder, SETTINGS)
     if not path:
         raise InputError(
             folder,
             f"{SETTINGS} is missing" if folder.is_dir() else "there is no such folder",
             "Name a campaign folder; 'monopole init' and 'monopole import' make one",
         )
-    sources = [files.read(path, files.MAX_SETTINGS_BYTES)]
+    sources = [read_file(path, MAX_SETTINGS_BYTES)]
     setup = read_setup(sources[0])
-    tables = [table for name in (READINGS, WORKBOOK) if (table := files.find(folder, name))]
+    tables = [table for name in (READINGS, WORKBOOK) if (table := find_file(folder, name))]
     if len(tables) > 1:
         raise InputError(folder, f"it has both {READINGS} and {WORKBOOK}", "Move one away")
     readings, warnings = tuple[Reading, ...](), tuple[str, ...]()
     if tables:
-        sources.append(files.read(tables[0], files.MAX_TABLE_BYTES))
+        sources.append(read_file(tables[0], MAX_TABLE_BYTES))
         readings, warnings = read_notebook(sources[1], SPEED_OF_LIGHT / setup.frequency.value)
     checksums = {source.path.name: source.sha256 for source in sources}
     return Campaign(folder, setup, readings, checksums, warnings)

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from reduction import files, units
+from reduction import units
 from reduction.campaign.fields import parse_vswr
 from reduction.errors import InputError, quoted
-from reduction.tables import Layout, Row, read_table
+from reduction.readers import Contents, Layout, Row, read_table
 from reduction.units import Quantity, positive
 
 _NUMERIC = ("height", "radius", "diameter", "vswr", "width", "minimum", "planned_radius")
@@ -53,7 +53,7 @@ class Reading:
 
 
 def read_notebook(
-    contents: files.Contents, wavelength_m: float, above: Sequence[Reading] = ()
+    contents: Contents, wavelength_m: float, above: Sequence[Reading] = ()
 ) -> tuple[tuple[Reading, ...], tuple[str, ...]]:
     """The readings in the order of their rows, and any warnings. `above` are read already."""
     table = read_table(contents, LAYOUT)

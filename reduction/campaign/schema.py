@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from reduction.campaign import fields as f
 from reduction.campaign.fields import Section
 from reduction.errors import InputError
-from reduction.sweeps.sweep import Columns
+from reduction.readers import Columns
 from theory.antenna import Monopole
 from theory.ground import checked_ground, conducting_ground, water_permittivity
 

@@ -9,10 +9,11 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from reduction import files, units
+from reduction import units
 from reduction.campaign.fields import Section
 from reduction.campaign.schema import FORMAT, Setup
 from reduction.errors import InputError, quoted, suggestion
+from reduction.readers import Contents
 from theory.base import SPEED_OF_LIGHT
 
 _WINDOWS_PATH = re.compile(
@@ -24,7 +25,7 @@ _EXPECTED = {
 }
 
 
-def read_setup(contents: files.Contents) -> Setup:
+def read_setup(contents: Contents) -> Setup:
     path = contents.path
     data = _lower_keys(_parse(repaired(contents.text()), path), path)
     version = data.get("format")

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from reduction.extrapolation import Series, extrapolate
+from reduction.fit.extrapolation import Series, extrapolate
 from theory import Monopole, curve
 
 GROUNDS = (3, 4 - 0.4j, 8 - 1.5j, 15 - 2j, 15 - 6j, 49 - 34j, 80 - 4j, 80 - 2400j)

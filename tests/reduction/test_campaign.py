@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction import InputError, files, import_folder, load_campaign, reduce_campaign, units
+from reduction import InputError, import_folder, load_campaign, reduce_campaign, units
 from reduction.campaign.notebook import LAYOUT
-from reduction.storage import csv_text
-from reduction.tables import MAX_ROWS, read_table
+from reduction.readers.files import Contents
+from reduction.readers.tables import MAX_ROWS, read_table
+from reduction.writers.csv_tables import csv_text
 from support import EXAMPLES, F0, ROOT, SLOTTED, WL, campaign, results_in, snapshot, touchstone
 
 CLEAN = (
@@ -179,7 +180,7 @@ def test_quantities(text, value, spread):
 )
 def test_any_note_reads_back_and_is_never_a_formula(note, delimiter):
     text = csv_text([["height [wl]", "radius [wl]", "note"], [0.25, 1, note]], delimiter)
-    (row,) = read_table(files.Contents(ROOT, text.encode()), LAYOUT).rows
+    (row,) = read_table(Contents(ROOT, text.encode()), LAYOUT).rows
     assert row.others["note"] == note
     assert not text.split(delimiter, 4)[4].lstrip('"').startswith(("=", "@"))
 

@@ -6,9 +6,10 @@ import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction import InputError, files, read_sweep
-from reduction.sweeps import numbers
-from reduction.sweeps.writer import touchstone_bytes
+from reduction import InputError, read_sweep
+from reduction.readers.files import MAX_SWEEP_BYTES
+from reduction.readers.sweeps import numbers
+from reduction.writers.touchstone import touchstone_bytes
 from support import outside_files
 
 PNA = "!CSV A.01.01\n\nBEGIN CH1_DATA\nFreq(Hz),{}\n5e7,{}\n1e8,{}\nEND{}"
@@ -137,7 +138,7 @@ def test_too_many_points_are_refused(tmp_path, head, row):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "big.s1p").open("wb") as file:
-        file.truncate(files.MAX_SWEEP_BYTES + 1)
+        file.truncate(MAX_SWEEP_BYTES + 1)
     with pytest.raises(InputError, match="limit is 64 MiB"):
         read_sweep(tmp_path / "big.s1p")
 

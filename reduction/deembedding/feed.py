@@ -1,0 +1,89 @@
+"""The feed as a chain of scikit-rf networks, from the instrument to the base."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import skrf
+from skrf.media import DefinedGammaZ0
+
+from reduction.campaign import FeedSection, Setup
+from reduction.deembedding.interpolation import resample
+from reduction.deembedding.networks import Z0, ErrorBox, axis
+from reduction.deembedding.trial_inputs import Draws
+from reduction.errors import InputError
+from reduction.readers import Sweep
+from theory.base import ETA0, SPEED_OF_LIGHT, FloatArray
+
+NEPERS_PER_DB = np.log(10) / 20
+
+
+def true_frequency(setup: Setup, grid_hz: FloatArray, draws: Draws) -> FloatArray:
+    """Trials by frequencies: an error in the campaign's frequency scales the whole grid."""
+    return draws(setup.frequency) / setup.frequency.value * grid_hz
+
+
+def feed_box(
+    setup: Setup, grid_hz: FloatArray, draws: Draws, two_ports: Mapping[Path, Sweep]
+) -> ErrorBox:
+    """The whole feed. With no sections it is a perfect joint."""
+    shape = (draws.trials, len(grid_hz))
+    medium = DefinedGammaZ0(axis(shape[0] * shape[1]), z0=Z0)
+    chain = medium.thru()
+    for section in setup.feed:
+        if section.file:
+            network = _measured(two_ports[section.file], grid_hz, draws.trials)
+            network = network.flipped() if section.reverse else network
+        elif section.capacitance:
+            omega = 2 * np.pi * true_frequency(setup, grid_hz, draws)
+            susceptance = (omega * draws(section.capacitance) * Z0).ravel()
+            network = medium.shunt(medium.load((1 - 1j * susceptance) / (1 + 1j * susceptance)))
+        else:
+            network = _line(section, true_frequency(setup, grid_hz, draws), setup, draws)
+        chain = chain**network
+    return ErrorBox.of(chain, draws.trials)
+
+
+def _line(section: FeedSection, frequency: FloatArray, setup: Setup, draws: Draws) -> skrf.Network:
+    air = draws(section.impedance)
+    permittivity = draws(section.permittivity, 1.0)
+    k = 2 * np.pi * frequency / SPEED_OF_LIGHT
+    resistance = np.zeros_like(k)  # ohms a metre
+    if section.loss:
+        at_campaign = 2 * NEPERS_PER_DB * draws(section.loss) * air / np.sqrt(permittivity)
+        resistance = at_campaign * np.sqrt(frequency / setup.frequency.value)
+    elif section.conductivity:
+        inner = draws(section.inner_diameter)
+        outer = inner * np.exp(2 * np.pi * air / ETA0)
+        surface = np.sqrt(k * ETA0 / (2 * draws(section.conductivity)))
+        resistance = surface / np.pi * (1 / inner + 1 / outer)
+    # The skin effect adds as much reactance as resistance.
+    series = 1j * k * air + (1 + 1j) * resistance
+    shunt = 1j * k / air * permittivity * (1 - 1j * draws(section.loss_tangent))
+    z0 = np.sqrt(series / shunt)
+    # Each trial has its own length, so it goes into γ and the line is one metre long.
+    # scikit-rf divides by γ, so that must not be exactly zero.
+    length = draws(section.length) + 1e-15
+    medium = DefinedGammaZ0(
+        axis(k.size), z0_port=Z0, z0=z0.ravel(), gamma=(z0 * shunt * length).ravel()
+    )
+    return medium.line(1, "m")
+
+
+def _measured(sweep: Sweep, grid_hz: FloatArray, trials: int) -> skrf.Network:
+    if sweep.s.shape[1] != 2:
+        raise InputError(
+            sweep.path, "a feed section must be a two-port", "Give a two-port Touchstone file"
+        )
+    own, s = sweep.around(grid_hz[0], grid_hz[-1])
+    s = np.moveaxis(resample(own, np.moveaxis(s, 0, -1), grid_hz, sweep.path), -1, 0)
+    if abs(s[:, 0, 1] * s[:, 1, 0]).min() < 1e-6:
+        raise InputError(
+            sweep.path,
+            "S21 or S12 is nearly zero, so nothing can be seen through this section",
+            "Measure it in both directions",
+        )
+    network = skrf.Network(frequency=axis(len(s) * trials), s=np.tile(s, (trials, 1, 1)), z0=Z0)
+    network.z0 = np.tile(sweep.port_z0_ohm, (len(s) * trials, 1))
+    network.renormalize(Z0)
+    return network

@@ -1,0 +1,102 @@
+"""One-port calibration from three or more standards, by scikit-rf's least squares."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from skrf.calibration import OnePort
+
+from reduction.campaign import Setup, Standard
+from reduction.deembedding.feed import true_frequency
+from reduction.deembedding.networks import Z0, ErrorBox, one_port, renormalised
+from reduction.deembedding.trial_inputs import Draws
+from reduction.errors import InputError
+from reduction.units import Quantity, show_frequency
+from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
+
+DISTINCT = 0.03  # in Γ; standards closer than this count as one
+
+
+class UndeterminedError(InputError):
+    """The standards cannot determine the calibration at some frequency."""
+
+
+def line_impedance(standard: Standard, setup: Setup) -> Quantity | None:
+    """The impedance of a standard's offset; None is 50 Ω."""
+    return standard.impedance or setup.last_line_impedance
+
+
+def ideal(standard: Standard, setup: Setup, grid_hz: FloatArray, draws: Draws) -> ComplexArray:
+    """The reflection in 50 Ω of a short, open or load behind its air line."""
+    if standard.kind == "load":
+        resistance = (
+            standard.impedance if standard.plane == "input" else line_impedance(standard, setup)
+        )
+        return renormalised(np.zeros((draws.trials, len(grid_hz)), complex), draws(resistance, Z0))
+    end = np.full((draws.trials, len(grid_hz)), -1 if standard.kind == "short" else 1, complex)
+    if not standard.offset:
+        return end
+    k = 2 * np.pi * true_frequency(setup, grid_hz, draws) / SPEED_OF_LIGHT
+    turned = end * np.exp(-2j * k * draws(standard.offset))
+    return renormalised(turned, draws(line_impedance(standard, setup), Z0))
+
+
+def solve(measured: Sequence[ComplexArray], defined: Sequence[ComplexArray]) -> ErrorBox:
+    """The error box for reflections that are all in 50 Ω, as `OnePort` assumes."""
+    calibration = OnePort([one_port(m) for m in measured], [one_port(d) for d in defined])
+    terms, shape = calibration.coefs, measured[0].shape
+    return ErrorBox(
+        *(
+            terms[name].reshape(shape)
+            for name in ("directivity", "source match", "reflection tracking")
+        )
+    )
+
+
+def check_determined(
+    measured: ComplexArray,
+    defined: ComplexArray,
+    labels: Sequence[str],
+    grid_hz: FloatArray,
+    place: str,
+) -> None:
+    """Refuse unless three standards differ everywhere. Arrays are standards by frequencies."""
+    if len(labels) < 3:
+        raise InputError(
+            place,
+            "a calibration needs three standards at a plane, and there are only "
+            f"{' and '.join(labels)}",
+            "Add standards, or remove these to use the feed's drawing",
+        )
+    # A lossy feed shrinks every measured difference alike.
+    size = np.maximum(abs(measured[:, None] - measured).max(axis=(0, 1)), 1e-6)
+    for values, limit, how, mend in (
+        (
+            defined,
+            DISTINCT,
+            "have the same reflection",
+            "Use three that differ; offsets half a wavelength apart are the same standard",
+        ),
+        (
+            measured,
+            DISTINCT * size / 10,
+            "differ by definition but were measured the same",
+            "Check that each names its own file, and that the standard was changed",
+        ),
+    ):
+        apart = abs(values[:, None] - values) > limit
+        enough = np.zeros(len(grid_hz), dtype=bool)
+        for a, b, c in combinations(range(len(labels)), 3):
+            enough |= apart[a, b] & apart[a, c] & apart[b, c]
+            if enough.all():
+                break
+        else:
+            at = int(np.argmin(enough))
+            pairs = [(a, b) for a, b in combinations(range(len(labels)), 2) if not apart[a, b, at]]
+            names = " and ".join(labels[i] for i in sorted({i for pair in pairs for i in pair}))
+            raise UndeterminedError(
+                place,
+                f"the standards cannot determine the calibration at {show_frequency(grid_hz[at])}: "
+                f"{names} {how}",
+                mend,
+            )

@@ -1,0 +1,14 @@
+"""`Results` to files. Only `figures` and `report` load matplotlib, and only when called for.
+
+folder        the stage's entry: writes the output folder
+results_json  results.json
+points_csv    points.csv, and the same as a DataFrame
+report        report.html
+figures/      every figure
+"""
+
+from reduction.output.folder import write_results
+from reduction.output.points_csv import points_table
+from reduction.output.results_json import versions
+
+__all__ = ["points_table", "versions", "write_results"]

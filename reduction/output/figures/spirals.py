@@ -1,0 +1,151 @@
+"""The spirals: at the feed's input on a patch of Smith chart, and at the base."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from reduction.comparison import AntennaComparison
+from reduction.deembedding import Z0, impedance
+from reduction.output.figures import style
+from reduction.results import Antenna, Results
+from reduction.uncertainty import coverage_factor
+from theory.base import ComplexArray, FloatArray
+
+
+def input_reflection(results: Results, antennas: Sequence[Antenna]) -> Figure:
+    """Figure 3 of Maley and King."""
+    spirals = [np.array([p.input_reflection for p in a.points]) for a in antennas]
+    everything = np.concatenate(spirals)
+    margin = max(0.12 * max(np.ptp(everything.real), np.ptp(everything.imag)), 0.01)
+    x, y = (
+        np.linspace(part.min() - margin, part.max() + margin, 200)
+        for part in (everything.real, everything.imag)
+    )
+    figure = style.new_figure(
+        float(np.clip(6.3 * np.ptp(y) / np.ptp(x), 2.5, 6) + 1), results.origin
+    )
+    axes = figure.add_subplot(aspect="equal", xlabel="Re $\\Gamma$", ylabel="Im $\\Gamma$")
+    _smith_grid(axes, x, y)
+    for index, (antenna, gamma) in enumerate(zip(antennas, spirals, strict=True)):
+        radii, used = antenna.radius_m / results.wavelength_m, antenna._fit.used
+        path = gamma[used][np.argsort(radii[used])]
+        axes.plot(path.real, path.imag, color=style.colour(index), linewidth=0.6)
+        style.draw_points(axes, antenna, index, gamma.real, gamma.imag, style.height_label(antenna))
+        _mark_radii(axes, radii, gamma, np.ptp(x), index)
+    axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
+    axes.set_title("Reflection at the feed's input, in 50 Ω; numbers are $a/\\lambda$", loc="left")
+    style.shared_legend(figure)
+    return figure
+
+
+def _smith_grid(axes: Axes, x: FloatArray, y: FloatArray) -> None:
+    gamma = x + 1j * y[:, None]
+    z = np.ma.masked_where(abs(gamma) > 0.999, impedance(gamma.astype(complex) + 1e-12j) / Z0)
+    if z.count() > 4:
+        for part, name in ((z.real, "r"), (z.imag, "x")):
+            low, high = np.percentile(part.compressed(), (2, 90 if abs(z).max() > 10 else 98))
+            levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-6)
+            lines = axes.contour(
+                x, y, part, levels, colors="0.75", linewidths=0.45, linestyles="solid", zorder=0
+            )
+            axes.clabel(lines, fmt=f"{name} = %.4g", fontsize=6, colors="0.45")
+    rim = np.exp(2j * np.pi * np.linspace(0, 1, 721))
+    axes.plot(rim.real, rim.imag, color="0.4", linewidth=0.6)
+
+
+def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, index: int) -> None:
+    """Label some radii, outward from the spiral's centre and clear of each other."""
+    order = np.argsort(radii)
+    centre, placed = z[order[len(z) // 2 :]].mean(), list[complex]()
+    wanted = np.r_[
+        radii.min(), radii.max(), np.arange(0.25, radii.max(), max(0.125, radii.max() / 16))
+    ]
+    for i in dict.fromkeys(int(np.argmin(abs(radii - a))) for a in wanted):
+        outward = np.exp(1j * np.angle(z[i] - centre))
+        # An inner turn's label has to get past the turns outside it.
+        along = (z - z[i]) / outward
+        ahead = along.real[abs(along.imag) < 0.03 * width].max()
+        spot = z[i] + outward * (ahead + 0.035 * width)
+        crowded = any(abs(spot - other) < 0.065 * width for other in placed)
+        if crowded or (ahead > 0.012 * width and i != order[-1]):
+            continue
+        placed.append(spot)
+        axes.plot(z[i].real, z[i].imag, style.marker(index), color=style.colour(index), zorder=4)
+        axes.annotate(
+            f"{radii[i]:.3g}",
+            (z[i].real, z[i].imag),
+            (spot.real, spot.imag),
+            size=6.5,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
+            ha="center",
+            va="center",
+            arrowprops={"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 1.5},
+            zorder=6,
+        )
+
+
+def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
+    """One antenna's base impedances, its fit and Z∞."""
+    z, fit = antenna.z_ohm, antenna._fit
+    spread = antenna._errors.own_covariance
+    factor = antenna.coverage_factor or coverage_factor(1e9)
+    style.draw_ellipses(
+        axes, z, spread, factor, color=style.colour(index), linewidth=0.3, alpha=0.5
+    )
+    style.draw_points(axes, antenna, index, z.real, z.imag)
+    if fit.spiral and antenna.z_inf_ohm is not None:
+        radii = fit.spiral.radius_wl
+        line = fit.spiral(np.linspace(radii.min(), radii.max(), 600))
+        axes.plot(line.real, line.imag, color="black", linewidth=0.7, label="spiral fit")
+        centre = antenna.z_inf_ohm
+        axes.plot(
+            centre.real, centre.imag, "k+", ms=7, mew=1.1, label="fitted $Z_\\infty$", zorder=6
+        )
+    axes.set(xlabel="$R$ (Ω)", ylabel="$X$ (Ω)", title=style.height_label(antenna))
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> Figure:
+    """Each spiral and, below it, Z∞ close up."""
+    fitted = any(c.antenna.z_inf_ohm is not None for c in compared)
+    figure, columns = style.panels(len(compared), 1 + fitted, 2.4, results.origin)
+    for index, (one, column) in enumerate(zip(compared, columns, strict=True)):
+        antenna = one.antenna
+        draw_spiral(column[0], antenna, index)
+        if (paper := one.table_1_ohm) is not None:
+            column[0].plot(paper.real, paper.imag, "k*", ms=7, zorder=6, label="Table 1 (1961)")
+        if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
+            for unused in column[1:]:
+                unused.set_axis_off()
+        else:
+            close, centre = column[1], np.array([antenna.z_inf_ohm])
+            style.draw_ellipses(
+                close,
+                centre,
+                antenna.z_inf_covariance[None],
+                antenna.coverage_factor or 0,
+                color="0.45",
+                linewidth=1.4,
+                label="95 % ellipse",
+            )
+            close.plot(centre.real, centre.imag, "k+", ms=7, mew=1.1)
+            close.set(xlabel="$R_\\infty$ (Ω)", ylabel="$X_\\infty$ (Ω)")
+            close.set_aspect("equal", adjustable="datalim")
+            close.locator_params(nbins=3)
+            close.margins(0.25)
+        if (predicted := one.predicted_z_inf_ohm) is not None:
+            target = column[0] if antenna.z_inf_ohm is None else column[1]
+            target.plot(
+                predicted.real,
+                predicted.imag,
+                "kD",
+                ms=5,
+                mfc="none",
+                label="full-wave $Z_\\infty$ (computed)",
+            )
+    if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
+        style.shared_legend(figure, 3)
+    return figure

@@ -1,0 +1,75 @@
+"""The output folder."""
+
+import contextlib
+import re
+from pathlib import Path
+
+import orjson
+
+from reduction.band import Band
+from reduction.comparison import compare
+from reduction.deembedding import reflection_of
+from reduction.errors import InputError
+from reduction.output.points_csv import point_records
+from reduction.output.results_json import plain_data, results_record
+from reduction.results import Results
+from reduction.writers import csv_bytes, touchstone_bytes, write_files
+
+_OURS = re.compile(r"report\.html|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|pdf)")
+
+
+def write_results(
+    results: Results, out: str | Path, *, report: bool = True, band: Band | None = None
+) -> list[Path]:
+    """Write results.json, points.csv and, with `report`, the theory, report.html and figures.
+
+    Everything is made before anything is replaced. Files of an earlier run that this one does
+    not renew move to earlier/, so that none is taken for current.
+    """
+    out = Path(out)
+    comparison = compare(results) if report else None
+    record = results_record(results, comparison)
+    contents = {"points.csv": csv_bytes(point_records(results))}
+    if band:
+        record["band"] = plain_data(band.antennas)
+        record["warnings"] += band.warnings
+        for own in band.antennas:
+            height = f"{own.height_m * 1e3:.6g}"
+            comments = {"origin": results.origin, "holds": f"fitted Z-infinity, height {height} mm"}
+            gamma = reflection_of(own.z_inf_ohm)
+            contents[f"z-inf-{height}mm.s1p"] = touchstone_bytes(own.frequency_hz, gamma, comments)
+    if comparison:
+        from reduction.output.report import report_files
+
+        contents |= report_files(results, comparison, band)
+    record["files"] = list(contents)
+    stale = [name for name in _earlier_files(out) if name not in contents]
+    options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
+    contents["results.json"] = _ascii(orjson.dumps(record, option=options))
+    write_files(out, contents)
+    for name in stale:
+        try:
+            (out / "earlier" / name).parent.mkdir(parents=True, exist_ok=True)
+            (out / name).replace(out / "earlier" / name)
+        except OSError as error:
+            raise InputError(
+                out / name, f"it is out of date and cannot be moved ({error.strerror})", "Remove it"
+            ) from None
+    return [out / name for name in contents]
+
+
+def _ascii(data: bytes) -> bytes:
+    """JSON that opens the same under any default encoding."""
+
+    def escaped(match: re.Match[str]) -> str:
+        units = match[0].encode("utf-16-be").hex()
+        return "".join(f"\\u{units[i : i + 4]}" for i in range(0, len(units), 4))
+
+    return data if data.isascii() else re.sub(r"[^\x00-\x7f]+", escaped, data.decode()).encode()
+
+
+def _earlier_files(out: Path) -> list[str]:
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        names = orjson.loads((out / "results.json").read_bytes())["files"]
+        return [name for name in names if _OURS.fullmatch(name) and (out / name).is_file()]
+    return []

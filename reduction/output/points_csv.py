@@ -1,0 +1,47 @@
+"""A row for each reading: the contents of points.csv."""
+
+from typing import TYPE_CHECKING
+
+from reduction.results import Antenna, Point, Results
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def point_records(results: Results) -> list[dict[str, object]]:
+    """The rows of points.csv."""
+    return [_point(results, a, point) for a in results.antennas for point in a.points]
+
+
+def points_table(results: Results) -> "pd.DataFrame":
+    """A row for each reading, with the columns of points.csv."""
+    import pandas as pd
+
+    return pd.DataFrame(point_records(results))
+
+
+def _point(results: Results, antenna: Antenna, point: Point) -> dict[str, object]:
+    row: dict[str, object] = {
+        "height_m": antenna.height_m,
+        "radius_m": point.radius_m,
+        "height_wl": antenna.height_m / results.wavelength_m,
+        "radius_wl": point.radius_m / results.wavelength_m,
+    }
+    for names, value, covariance in (
+        (("r_ohm", "x_ohm"), point.z_ohm, point.z_covariance),
+        (("delta_r_ohm", "delta_x_ohm"), point.delta_z_ohm, point.delta_z_covariance),
+        (("ratio_re", "ratio_im"), point.ratio, point.ratio_covariance),
+    ):
+        row |= zip(names, (None, None) if value is None else (value.real, value.imag), strict=True)
+        for i, name in enumerate(names):
+            row[f"u_{name}"] = None if covariance is None else float(covariance[i, i]) ** 0.5
+    row |= {
+        "input_gamma_re": point.input_reflection.real,
+        "input_gamma_im": point.input_reflection.imag,
+        "outlier": point.outlier,
+        "excluded": point.excluded,
+        "origin": results.origin,
+        "line": point.line,
+        "file": point.file,
+    }
+    return row | {f"{k} (notebook)" if k in row else k: v for k, v in point.columns.items()}

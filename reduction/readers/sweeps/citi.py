@@ -1,0 +1,136 @@
+"""CITIfile, as HP and Keysight analysers and simulators write it."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from reduction.errors import InputError, at_line, quoted
+from reduction.readers.sweeps import numbers
+from reduction.readers.sweeps.numbers import Row
+from reduction.readers.sweeps.sweep import EXPORT_MEND, MAX_POINTS, PAIRS, Sweep, to_complex
+from theory.base import ComplexArray, FloatArray
+
+_PAIR_OF = {"RI": "ri", "MA": "ma", "MAGANGLE": "ma", "DB": "db", "DBANGLE": "db"}
+_ENDS = {"BEGIN": "END", "VAR_LIST_BEGIN": "VAR_LIST_END", "SEG_LIST_BEGIN": "SEG_LIST_END"}
+_ONE_SWEEP = "Export one sweep against frequency to a file"
+
+
+def is_citi(text: str) -> bool:
+    return re.search(r"^[ \t]*CITIFILE\b", text[:20_000], re.M | re.I) is not None
+
+
+@dataclass
+class _Package:
+    variables: list[list[str]] = field(default_factory=list)
+    arrays: list[list[str]] = field(default_factory=list)
+    blocks: dict[str, list[list[Row]]] = field(default_factory=lambda: {k: [] for k in _ENDS})
+
+
+def read_citi(text: str, path: Path, port: int) -> Sweep:
+    package = _scan(text, path)
+    if len(package.variables) != 1 or not package.variables[0][0].startswith("FREQ"):
+        axes = ", ".join(variable[0] for variable in package.variables) or "nothing"
+        raise InputError(
+            path,
+            f"it is swept against {quoted(axes)}, so it is not one frequency sweep",
+            _ONE_SWEEP,
+        )
+    blocks = package.blocks["BEGIN"]
+    if len(blocks) != len(package.arrays):
+        raise InputError(
+            path,
+            f"it announces {len(package.arrays)} data arrays and holds {len(blocks)}",
+            "Restore the file, or export it again",
+        )
+    grid = _frequencies(package, path)
+    names = [array[0] for array in package.arrays]
+
+    def array(*wanted: str) -> tuple[ComplexArray, str] | None:
+        index = next((names.index(name) for name in wanted if name in names), None)
+        if index is None:
+            return None
+        if names.count(names[index]) > 1:
+            raise InputError(path, f"it holds {names[index]} twice", _ONE_SWEEP)
+        word, rows = package.arrays[index][1], blocks[index]
+        if word not in _PAIR_OF or all(len(row.cells) == 1 for row in rows):
+            raise InputError(path, f"it holds magnitude only (format {quoted(word)})", EXPORT_MEND)
+        table = numbers.table_of(rows, 2, path)
+        if not str(len(table)) == str(len(grid)) == package.variables[0][2]:
+            raise InputError(
+                path,
+                f"it announces {quoted(package.variables[0][2])} points, and holds {len(grid)} "
+                f"frequencies and {len(table)} values",
+                "Restore the file, or export it again",
+            )
+        return to_complex(table[:, 0], table[:, 1], _PAIR_OF[word], path), _PAIR_OF[word]
+
+    found = array(f"S[{port},{port}]", f"S{port}{port}", *(["S", "S[1]"] if port == 1 else []))
+    if found is None:
+        raise InputError(
+            path,
+            f"it holds {quoted(', '.join(names))}, and no reflection at port {port}",
+            "Choose a port that it holds, or export S11",
+        )
+    z0 = 50.0
+    if stated := array(f"PORTZ[{port}]", f"Z0[{port}]", f"ZO[{port}]", f"Z0[{port},{port}]"):
+        z0 = stated[0][0].real
+        if z0 <= 0 or abs(stated[0] - z0).max() > 1e-6 * z0:
+            raise InputError(
+                path,
+                "its port impedance is complex or changes with frequency",
+                "Export the data renormalised to 50 ohm",
+            )
+    return Sweep(
+        path,
+        grid,
+        found[0].reshape(-1, 1, 1),
+        (float(z0),),
+        f"CITIfile, S{port}{port} as {PAIRS[found[1]]}",
+        z0_stated=stated is not None,
+    )
+
+
+def _scan(text: str, path: Path) -> _Package:
+    package, end, rows, started = _Package(), "", list[Row](), False
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = raw.strip().upper()
+        if not line or line[0] in "#!":
+            continue
+        word, *rest = line.replace(", ", ",").split()
+        if end:
+            if line == end:
+                end = ""
+            else:
+                rows.append(Row(number, re.split(r"\s*,\s*|\s+", line.removeprefix("SEG").strip())))
+        elif word in _ENDS:
+            end, rows = _ENDS[word], []
+            package.blocks[word].append(rows)
+        elif word == "CITIFILE" and started:
+            raise InputError(at_line(path, number), "a second package starts here", _ONE_SWEEP)
+        elif word == "VAR" and len(rest) == 3:
+            package.variables.append(rest)
+        elif word == "DATA" and len(rest) == 2:
+            package.arrays.append(rest)
+        started |= word == "CITIFILE"
+    if end:
+        raise InputError(path, f"it is cut short: {end} is missing", "Restore the whole file")
+    return package
+
+
+def _frequencies(package: _Package, path: Path) -> FloatArray:
+    lists, segments = package.blocks["VAR_LIST_BEGIN"], package.blocks["SEG_LIST_BEGIN"]
+    if len(lists) + len(segments) != 1 or not (lists + segments)[0]:
+        raise InputError(path, "it has no single list of frequencies", "Export it as Touchstone")
+    if lists:
+        return numbers.table_of(lists[0], 1, path)[:, 0]
+    table = numbers.table_of(segments[0], 3, path)
+    counts = table[:, 2]
+    if not abs(table).max() < 1e14 or counts.min() < 1 or counts.sum() > MAX_POINTS:
+        raise InputError(
+            at_line(path, segments[0][0].line),
+            f"the segments do not give 1 to {MAX_POINTS} frequencies",
+            "Restore the file, or export it again",
+        )
+    return np.concatenate([np.linspace(start, stop, int(count)) for start, stop, count in table])

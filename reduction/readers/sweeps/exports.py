@@ -1,0 +1,188 @@
+"""CSV exports of Keysight and Rohde & Schwarz analysers, and plain tables of numbers."""
+
+import csv
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from reduction.errors import InputError, at_line, quoted
+from reduction.readers.sweeps import numbers
+from reduction.readers.sweeps.headings import columns_of
+from reduction.readers.sweeps.numbers import Row
+from reduction.readers.sweeps.sweep import (
+    EXPORT_MEND,
+    MAX_POINTS,
+    PAIRS,
+    Columns,
+    Sweep,
+    to_complex,
+    unclear_columns,
+)
+from reduction.units import FREQUENCY, unit_factor
+from theory.base import FloatArray
+
+_DATA_LINE = re.compile(r'"?[+\-\u2212]?[.,]?[0-9][0-9.,eE+\-]*"?(?:[\s,;|]|$)')
+
+
+@dataclass
+class _Block:
+    """One table of a file, and what the lines above it say."""
+
+    heading: str = ""
+    notes: dict[str, str] = field(default_factory=dict)
+    lines: list[tuple[int, str]] = field(default_factory=list)
+
+    @property
+    def delimiter(self) -> str:
+        line = self.lines[0][1]
+        if mark := next((mark for mark in ";\t|" if mark in line), None):
+            return mark
+        # Spaces between numbers with decimal commas, or commas between numbers?
+        return " " if re.search(r"[0-9] +[-+0-9]", line) or "," not in line else ","
+
+    def split(self, line: str, delimiter: str) -> list[str]:
+        if delimiter == " ":
+            return line.split()
+        cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))
+        while len(cells) > 1 and not cells[-1].strip():
+            cells.pop()
+        return [cell.strip() for cell in cells]
+
+    def headings(self) -> list[str]:
+        if "DATA" in self.notes:  # a FieldFox keeps them in comments
+            names, units = self.notes["DATA"].split(","), self.notes.get("DATA UNIT", "").split(",")
+            units = [self.notes.get("FREQ UNIT", ""), *units, *[""] * len(names)]
+            return [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=False)]
+        text = re.sub(r"(?i)(s[\[(][1-9]),([1-9])", r"\1\2", self.heading)
+        text = re.sub(r" +(?=[\[(])", "", text) if self.delimiter == " " else text
+        return self.split(text, self.delimiter) if text else []
+
+    def largest(self, column: int) -> float:
+        delimiter = self.delimiter
+        cells = (
+            c for _, line in self.lines for c in self.split(line, delimiter)[column : column + 1]
+        )
+        return max((abs(numbers.value_of(c)) for c in cells if numbers.is_number(c)), default=0.0)
+
+    def table(self, text: str, path: Path, needed: int) -> tuple[FloatArray, tuple[str, ...]]:
+        """The numbers. Cells past those needed may hold remarks, and read as zero."""
+        delimiter = self.delimiter
+        if self.lines[-1][0] <= text.count("\n"):
+            joined = "".join(f"{line.rstrip(delimiter)}\n" for _, line in self.lines)
+            # With another delimiter, a comma is a decimal mark and takes the careful path.
+            table = numbers.regular_block(joined, delimiter)
+            if table is not None:
+                return table, ()
+        rows = [Row(number, self.split(line, delimiter)) for number, line in self.lines]
+        kept = [Row(r.line, [*r.cells[:needed], *"0" * (len(r.cells) - needed)]) for r in rows]
+        table = numbers.table_of(kept, len(rows[0].cells), path)
+        return table, numbers.ending_warnings(rows, text, path) if table.shape[1] <= needed else ()
+
+
+def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Sweep:
+    blocks = _blocks(text, path)
+    if not blocks:
+        raise InputError(
+            path, "it holds no table of numbers", "Give a Touchstone, CITI or CSV sweep"
+        )
+    block, columns = _choose(blocks, port, stated, path)
+    needed = max(columns.frequency, columns.first, columns.second) + 1
+    table, warnings = block.table(text, path, needed)
+    if needed > table.shape[1] or not (stated or len(block.headings()) == table.shape[1]):
+        raise unclear_columns(
+            at_line(path, block.lines[0][0]),
+            f"the rows have {table.shape[1]} values, which does not fit the columns named",
+        )
+    second = table[:, columns.second]
+    angle_or_part = np.degrees(np.clip(second, -1e38, 1e38)) if columns.radians else second
+    gamma = to_complex(table[:, columns.first], angle_or_part, columns.pair, path)
+    if np.median(abs(gamma)) > 3:
+        raise InputError(
+            path,
+            f"most values are above 3 when read as {PAIRS[columns.pair]}, so they are no "
+            "reflection",
+            f"Check the columns. {EXPORT_MEND}",
+        )
+    pair = PAIRS[columns.pair].replace("degrees", "radians" if columns.radians else "degrees")
+    return Sweep(
+        path,
+        np.minimum(table[:, columns.frequency], 1e30)
+        * (unit_factor(columns.frequency_unit, FREQUENCY) or 1),
+        gamma.reshape(-1, 1, 1),
+        (50.0,),
+        f"table, columns {columns.first + 1} and {columns.second + 1} as {pair}"
+        + (" (as stated)" if stated else ""),
+        z0_stated=False,
+        warnings=warnings,
+    )
+
+
+def _blocks(text: str, path: Path) -> list[_Block]:
+    blocks, block, opened, wrapped = list[_Block](), _Block(), False, False
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = raw.strip()
+        if not line.strip(",;"):
+            continue
+        if _DATA_LINE.match(line) and (opened or not wrapped):
+            if not block.lines:
+                blocks.append(block)
+            block.lines.append((number, line.partition("!")[0].strip()))
+            if len(block.lines) > MAX_POINTS:
+                raise InputError(
+                    path, f"it has more than the limit of {MAX_POINTS} points", "Export fewer"
+                )
+        elif re.match(r"BEGIN\b", line, re.I):
+            opened = wrapped = True
+            block = _Block() if block.lines else block
+        elif re.match(r"END\b", line, re.I):
+            opened, block = False, _Block()
+        elif note := re.match(r"!\s*(DATA UNIT|FREQ UNIT|DATA)\s+(.*)", line):
+            block.notes[note[1]] = note[2]
+        elif line.lstrip('"')[:1] in "!#%":
+            if not block.lines and re.search("(?i)freq|hz", line) and not block.heading:
+                block.heading = line.lstrip("!#% ")
+        elif block.lines:
+            raise InputError(
+                at_line(path, number),
+                f"{quoted(line)} interrupts the numbers",
+                "Mend that line, and keep one table to a file",
+            )
+        elif opened or not wrapped:
+            block.heading = line
+    if opened:
+        raise InputError(path, "it is cut short: END is missing", "Restore the whole file")
+    return blocks
+
+
+def _choose(
+    blocks: list[_Block], port: int, stated: Columns | None, path: Path
+) -> tuple[_Block, Columns]:
+    fits = []
+    for block in blocks:
+        if stated:
+            fits.append((block, stated))
+            continue
+        first = block.split(block.lines[0][1], block.delimiter)
+        zeros = all(re.search(r"[\s,;][+-]?0(\.0*)?([eE].*)?$", line) for _, line in block.lines)
+        named = re.search(r"(?i)\bim|imag", " ".join(block.headings()).replace("_", " "))
+        if len(first) == 3 and zeros and len(block.lines) > 3 and not named:
+            raise InputError(path, "it holds magnitude only: the last column is zero", EXPORT_MEND)
+        if not block.headings() and len(first) == 2:
+            raise InputError(path, "it holds one value a frequency: magnitude only", EXPORT_MEND)
+        if not block.headings():
+            raise unclear_columns(
+                path, "it has no headings or option line to say what its columns are"
+            )
+        if columns := columns_of(block.headings(), port, path, block.largest):
+            fits.append((block, columns))
+    if len(fits) > 1:
+        raise InputError(path, f"it holds {len(fits)} sweeps", "Export one sweep to a file")
+    if not fits:
+        raise InputError(
+            path,
+            f"it holds {quoted(', '.join(blocks[0].headings()))}, and no reflection S{port}{port}",
+            f"Choose the port that was measured. {EXPORT_MEND}",
+        )
+    return fits[0]

@@ -1,0 +1,109 @@
+"""Rows of numbers: a fast path for whole, regular blocks and a careful one that names faults."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+from reduction.errors import InputError, at_line, quoted
+from reduction.readers.files import check_last_value
+from reduction.units import UNSIGNED, plain
+from theory.base import FloatArray
+
+NUMBER = re.compile(rf"[+-]?{UNSIGNED}|-inf", re.IGNORECASE)
+_ROW_END = 1e300  # no instrument writes it, and a stray one spoils the count
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: Sequence[str]
+
+
+def regular_block(text: str, delimiter: str = " ") -> FloatArray | None:
+    """The table in text that holds only complete, equally long rows; otherwise None.
+
+    A JSON parser reads decimals several times faster than numpy, and as exactly.
+    """
+    if not text.isascii() or not text.endswith("\n"):
+        return None
+    data = text.encode().strip()
+    if data.translate(None, b"0123456789.eE+- \t\n" + delimiter.encode()):
+        return None
+    data = data.replace(b"\n", b",1e300," if delimiter != " " else b" 1e300 ")
+    if delimiter == " " and (b"  " in data or b"\t" in data):
+        data = b",".join(data.split())
+    else:
+        data = data.replace(delimiter.encode(), b",")
+    try:
+        values = orjson.loads(b"[" + data + b",1e300]")
+    except orjson.JSONDecodeError:
+        try:
+            # JSON has no leading plus, which many instruments write.
+            values = orjson.loads(re.sub(rb"([\[, ])\+(?=[0-9])", rb"\1", b"[" + data + b",1e300]"))
+        except orjson.JSONDecodeError:
+            return None
+    width = values.index(_ROW_END) + 1
+    if width == 1 or len(values) != width * (text.strip().count("\n") + 1):
+        return None
+    table = np.fromiter(values, float, len(values)).reshape(-1, width)
+    whole = (table[:, -1] == _ROW_END).all() and abs(table[:, :-1]).max() < _ROW_END
+    return table[:, :-1] if whole else None
+
+
+def is_number(cell: str) -> bool:
+    return NUMBER.fullmatch(plain(cell)) is not None
+
+
+def value_of(cell: str) -> float:
+    return float(plain(cell).replace(",", "."))
+
+
+def values_of(rows: Iterable[Row], path: Path) -> FloatArray:
+    """Every cell in order, as a number. Decimal commas and points may not be mixed."""
+    values: list[float] = []
+    marks: dict[str, int] = {}
+    for row in rows:
+        for cell in row.cells:
+            if not is_number(cell):
+                raise InputError(
+                    at_line(path, row.line),
+                    f"{quoted(cell)} is not a number",
+                    "Mend that line, or export the file again",
+                )
+            marks.update({mark: row.line for mark in ".," if mark in cell and mark not in marks})
+            values.append(value_of(cell))
+    if len(marks) == 2:
+        raise InputError(
+            at_line(path, max(marks.values())),
+            "the file mixes decimal points and commas",
+            "Export it with decimal points and no thousands separators",
+        )
+    return np.array(values)
+
+
+def table_of(rows: Sequence[Row], width: int, path: Path) -> FloatArray:
+    """The rows as a table, if each has this many cells."""
+    for row in rows:
+        if len(row.cells) != width:
+            raise uneven_row(row, width, path)
+    return values_of(rows, path).reshape(-1, width)
+
+
+def uneven_row(row: Row, width: int, path: Path) -> InputError:
+    return InputError(
+        at_line(path, row.line),
+        f"the row has {len(row.cells)} values where {width} belong, so it is cut or damaged",
+        "Restore the file, or export it again",
+    )
+
+
+def ending_warnings(rows: Sequence[Row], text: str, path: Path) -> tuple[str, ...]:
+    """Warn, or refuse, if the text stops right on the last digit of its data."""
+    if not text.endswith(rows[-1].cells[-1]) or rows[-1].line <= text.count("\n"):
+        return ()
+    warning = check_last_value([row.cells[-1] for row in rows[-200:]], path, rows[-1].line)
+    return (warning,) if warning else ()

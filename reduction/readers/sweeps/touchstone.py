@@ -1,0 +1,272 @@
+"""Touchstone 1 and 2: S, Y and Z parameters of any number of ports."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from reduction.errors import InputError, at_line, quoted
+from reduction.readers.sweeps import numbers
+from reduction.readers.sweeps.numbers import Row
+from reduction.readers.sweeps.sweep import PAIRS, Sweep, to_complex, unclear_columns
+from reduction.units import FREQUENCY, unit_factor
+from theory.base import ComplexArray, FloatArray
+
+_WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri)\b"
+# A line of options, as against the prose that some programs put after a "#".
+OPTION_LINE = re.compile(
+    rf"^[ \t]*#[ \t]*(?:{_WORD}[ \t]*(?:{_WORD}|r\b|r[0-9]|!|$)|r[ \t]+[0-9]).*$", re.I | re.M
+)
+_BARE_OPTIONS = re.compile(r"^[ \t]*#[ \t]*\n(?:\s*!.*\n)*\s*[0-9.+]", re.M)
+_WRAPPER = re.compile(r"\A\s*(?:BEGIN[ \t]*\n)?(?:#[0-9]+(?=\s*[!#\[]))?")
+_FIRST_DATA = re.compile(r"^[ \t]*[0-9.+-]", re.M)
+_PORT_IMPEDANCE = re.compile(r"![ \t]*Port Impedance[ \t]*([-+0-9.eE \t]+)$", re.I | re.M)
+
+
+def is_touchstone(text: str) -> bool:
+    head = _WRAPPER.sub("", text[:200_000], count=1)
+    return bool(OPTION_LINE.search(head) or _BARE_OPTIONS.search(head))
+
+
+@dataclass
+class _Header:
+    """The option line, with the standard's defaults, and the keywords of version 2."""
+
+    unit: str = "ghz"
+    parameter: str = "s"
+    pair: str = "ma"
+    z0: list[float] = field(default_factory=lambda: [50.0])
+    options: list[str] | None = None
+    keywords: dict[str, str] = field(default_factory=dict)
+
+    def read_options(self, line: str, place: str) -> None:
+        words = re.sub(r"\br(?=[0-9])", "r ", line.lower()).lstrip("#").split()
+        if self.options not in (None, words):
+            raise InputError(place, "a second option line differs from the first", "Keep one")
+        self.options, seen = words, set()
+        rest = list(words)
+        while rest:
+            word = rest.pop(0)
+            if word == "r":
+                count = next((i for i, w in enumerate(rest) if not numbers.is_number(w)), len(rest))
+                slot, self.z0, rest = "r", _impedances(rest[:count], place), rest[count:]
+            elif unit_factor(word, FREQUENCY):
+                slot, self.unit = "unit", word
+            elif word in PAIRS:
+                slot, self.pair = "pair", word
+            elif word in ("s", "y", "z"):
+                slot, self.parameter = "parameter", word
+            elif word in ("ohm", "ohms"):
+                continue
+            else:
+                slot = ""
+            if not slot or slot in seen:
+                raise InputError(
+                    place,
+                    f"the option {quoted(word.upper())} is unknown, unsupported or one too many",
+                    "Export S, Y or Z parameters, with a line like '# GHz S RI R 50'",
+                )
+            seen.add(slot)
+
+    def count(self, keyword: str, path: Path) -> int | None:
+        text = self.keywords.get(keyword)
+        if text is not None and not re.fullmatch("[1-9][0-9]{0,8}", text):
+            raise InputError(path, f"[{keyword}] is {quoted(text)}", "Give a whole number")
+        return None if text is None else int(text)
+
+
+def _impedances(words: list[str], place: object) -> list[float]:
+    values = [float(w.replace(",", ".")) if numbers.NUMBER.fullmatch(w) else 0.0 for w in words]
+    if not values or not all(1e-3 <= value <= 1e6 for value in values):
+        raise InputError(
+            place, "the reference impedance is not a positive number", "Give it in ohms, like 50"
+        )
+    return values
+
+
+def read_touchstone(text: str, path: Path) -> Sweep:
+    if wrapper := _WRAPPER.match(text):
+        text = "\n" * wrapper[0].count("\n") + text[wrapper.end() :]
+    first = _FIRST_DATA.search(text)
+    table, warnings = None, tuple[str, ...]()
+    if first and "[" not in re.sub("!.*", "", text[: first.start()]):
+        table = numbers.regular_block(text[first.start() :])
+    if first and table is not None and table.shape[1] in (3, 9):
+        header, _ = _scan(text[: first.start()], path)
+    else:
+        header, rows = _scan(text, path)
+        table = _records(rows, header, path)
+        warnings = numbers.ending_warnings(rows, text, path)
+    if header.options is None:
+        raise InputError(path, "the data come before the option line", "Put the '#' line first")
+    expected = header.count("number of frequencies", path)
+    if expected not in (None, len(table)):
+        raise InputError(
+            path,
+            f"it announces {expected} frequencies and holds {len(table)}",
+            "Restore the file, or export it again",
+        )
+
+    matrix = _matrix(to_complex(table[:, 1::2], table[:, 2::2], header.pair, path), header, path)
+    ports = matrix.shape[1]
+    z0 = header.z0
+    if "reference" in header.keywords:
+        z0 = _impedances(header.keywords["reference"].split(), path)
+    if len(z0) not in (1, ports):
+        raise InputError(
+            path, f"it gives {len(z0)} impedances for {ports} ports", "Give one for each port"
+        )
+    z0 = z0 * (ports // len(z0))
+    _refuse_port_impedances(text, z0, path)
+    named = re.fullmatch(r"\.[syz]([0-9]+)p", path.suffix.lower())
+    if named and int(named[1]) != ports:
+        warnings += (f"{path}: the name says {named[1]} ports, but it was read as {ports}.",)
+    version = 2 if header.keywords else 1
+    return Sweep(
+        path,
+        np.minimum(table[:, 0], 1e30) * (unit_factor(header.unit, FREQUENCY) or 1),
+        _scattering(matrix, header.parameter, np.array(z0 if version == 2 else [1] * ports), path),
+        tuple(z0),
+        f"Touchstone {version}, {ports}-port {header.parameter.upper()} as {PAIRS[header.pair]}",
+        warnings=warnings,
+    )
+
+
+def reference_impedance(text: str, path: Path) -> float:
+    """The impedance on the option line."""
+    return _scan(text, path)[0].z0[0]
+
+
+def _scan(text: str, path: Path) -> tuple[_Header, list[Row]]:
+    header, rows, section = _Header(), list[Row](), ""
+    prose = OPTION_LINE.search(text) is not None
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = raw.partition("!")[0].strip()
+        if not line:
+            continue
+        place = at_line(path, number)
+        if keyword := re.fullmatch(r"\[(.*?)\](.*)", line):
+            name = " ".join(keyword[1].lower().split())
+            if section != "begin information" or name == "end information":
+                section, header.keywords[name] = name, keyword[2].strip()
+        elif section in ("begin information", "noise data"):
+            continue
+        elif section == "end":
+            if line != "END":
+                raise InputError(place, "data follow the end mark", "Keep one sweep to a file")
+        elif line == "END":
+            section = "end"
+        elif line.startswith("#"):
+            if OPTION_LINE.match(line) or (line == "#" and not prose):
+                if rows:
+                    raise InputError(place, "a second sweep starts here", "Keep one to a file")
+                header.read_options(line, place)
+        elif section == "reference" and len(header.keywords[section].split()) < (
+            header.count("number of ports", path) or 1
+        ):
+            header.keywords[section] += f" {line}"
+        else:
+            if header.options is None:
+                raise InputError(
+                    place, "data come before the option line", "Put the '#' line first"
+                )
+            spaced = (
+                line if "." not in line and re.search(r"[0-9]\s", line) else line.replace(",", " ")
+            )
+            rows.append(Row(number, spaced.split() or [line]))
+    if "mixed-mode order" in header.keywords:
+        raise InputError(path, "it holds mixed-mode parameters", "Export single-ended ones")
+    if header.keywords and "version" not in header.keywords:
+        raise InputError(path, "it has [keywords] but no [Version]", "Begin it with [Version] 2.0")
+    return header, rows
+
+
+def _records(rows: list[Row], header: _Header, path: Path) -> FloatArray:
+    """A row of numbers for each frequency, however the lines were wrapped."""
+    if not rows:
+        raise InputError(path, "it holds no data", "Export the sweep again")
+    ports = header.count("number of ports", path)
+    if ports:
+        full = header.keywords.get("matrix format", "full").lower() == "full"
+        width = 1 + (2 * ports**2 if full else ports * (ports + 1))
+    else:
+        # A frequency makes a line's count odd; the lines that continue it hold whole pairs.
+        wrapped = next((i for i, row in enumerate(rows) if i and len(row.cells) % 2), len(rows))
+        width = len(rows[0].cells)
+        if wrapped > 2:
+            width = sum(len(row.cells) for row in rows[:wrapped])
+        if width < 3 or width != 1 + 2 * math.isqrt(width // 2) ** 2:
+            raise unclear_columns(
+                at_line(path, rows[0].line),
+                f"a frequency has {width} values, which fits no number of ports (3, 9, 19, ...), "
+                "so the row is cut or the file is not true Touchstone",
+            )
+        if width == 9:
+            rows = _without_noise(rows, path)
+    if width <= 9 and not ports:
+        return numbers.table_of(rows, width, path)
+    filled = 0
+    for row in rows:
+        if filled + len(row.cells) > width:
+            raise numbers.uneven_row(row, width - filled, path)
+        filled = (filled + len(row.cells)) % width
+    if filled:
+        raise numbers.uneven_row(rows[-1], len(rows[-1].cells) + width - filled, path)
+    return numbers.values_of(rows, path).reshape(-1, width)
+
+
+def _without_noise(rows: list[Row], path: Path) -> list[Row]:
+    """A version 1 two-port may end in noise rows of five values, which start over in frequency."""
+    first = next((i for i, row in enumerate(rows) if len(row.cells) == 5), 0)
+    if first and all(len(row.cells) == 5 for row in rows[first:]):
+        before, after = (numbers.values_of([row], path)[0] for row in rows[first - 1 : first + 1])
+        if after <= before:
+            return rows[:first]
+    return rows
+
+
+def _matrix(values: ComplexArray, header: _Header, path: Path) -> ComplexArray:
+    layout = header.keywords.get("matrix format", "full").lower()
+    ports = header.count("number of ports", path) or math.isqrt(values.shape[1])
+    if layout == "full":
+        matrix = values.reshape(-1, ports, ports)
+        by_column = ports == 2 and header.keywords.get("two-port data order") != "12_21"
+        return matrix.transpose(0, 2, 1) if by_column else matrix
+    if layout not in ("lower", "upper") or values.shape[1] != ports * (ports + 1) // 2:
+        raise InputError(
+            path, f"[Matrix Format] {quoted(layout)} does not fit the data", "Export a full matrix"
+        )
+    matrix = np.empty((len(values), ports, ports), dtype=complex)
+    row, column = (np.tril_indices if layout == "lower" else np.triu_indices)(ports)
+    matrix[:, row, column] = matrix[:, column, row] = values
+    return matrix
+
+
+def _scattering(matrix: ComplexArray, parameter: str, z0: FloatArray, path: Path) -> ComplexArray:
+    """S from Z or Y. Version 1 holds them divided by the reference, so there z0 is 1."""
+    if parameter == "s":
+        return matrix
+    root, one = np.sqrt(np.outer(z0, z0)), np.eye(len(z0))
+    normal = matrix / root if parameter == "z" else matrix * root
+    try:
+        s = np.linalg.solve(normal + one, normal - one).astype(complex)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            path, f"its {parameter.upper()}-parameters have no S-matrix", "Export S-parameters"
+        ) from None
+    return s if parameter == "z" else -s
+
+
+def _refuse_port_impedances(text: str, z0: list[float], path: Path) -> None:
+    """Field solvers can refer each point to an impedance that stands only in a comment."""
+    for comment in _PORT_IMPEDANCE.finditer(text):
+        parts = [float(word) for word in comment[1].split() if numbers.is_number(word)]
+        nominal = [part for z in z0 for part in (z, 0.0)]
+        if any(abs(a - b) > 1e-6 * z0[0] for a, b in zip(parts, nominal, strict=False)):
+            raise InputError(
+                at_line(path, text.count("\n", 0, comment.start()) + 1),
+                "each point has its own port impedance, given only in comments",
+                "Export the data renormalised to 50 ohm",
+            )

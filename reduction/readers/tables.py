@@ -1,0 +1,240 @@
+"""Notebook tables as people save them: CSV in any dialect, or a workbook."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from reduction.errors import InputError, at_line, quoted
+from reduction.readers.files import Contents, check_last_value
+from reduction.units import THOUSANDS, UNSIGNED, Kind, Quantity, parse_quantity, plain
+
+MAX_ROWS = 20_000
+MAX_COLUMNS = 256
+MAX_WORKBOOK_BYTES = 64 * 2**20  # unpacked
+HEADER_SEARCH_ROWS = 60
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+_UNITS = "wl|[cmuμ]?m|in|mil|ft|db|[muμ]?v|λ"
+_Lines = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that a kind of table can have."""
+
+    names: Mapping[str, str]  # each spelling, and the column that it means
+    numeric: frozenset[str]
+    is_header: Callable[[set[str]], bool]
+    expected: str
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    line: int
+    cells: Mapping[str, str]  # known columns that are not blank
+    units: Mapping[str, str]
+    others: Mapping[str, str]  # the user's own columns, by heading
+
+    def quantity(self, column: str, kind: Kind) -> Quantity:
+        return parse_quantity(
+            self.cells.get(column, ""),
+            kind,
+            f"{self.place}, {column}",
+            unit=self.units.get(column, ""),
+            decimal_comma=True,
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: tuple[str, ...]
+    delimiter: str
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...]
+
+
+def as_text(cell: str) -> str:
+    """Guard text that a spreadsheet would run as a formula. Reading a table takes the guard off."""
+    return f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell
+
+
+def split_heading(heading: str, layout: Layout) -> tuple[str | None, str]:
+    """The column and the unit in "radius [mm]", "Radius (mm)", "radius/mm" or "radius_mm"."""
+    text = plain(heading).lstrip("#").strip()
+    match = re.fullmatch(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|[/,](.*))", text) or re.fullmatch(
+        rf"(?i)(.*?)(?:[ _]in)?[ _]({_UNITS})", text
+    )
+    name, unit = (match[1], "".join(match.groups("")[1:])) if match else (text, "")
+    return layout.names.get("_".join(re.split(r"[\s_-]+", name.lower()))), unit.strip()
+
+
+def read_table(contents: Contents, layout: Layout) -> Table:
+    path = contents.path
+    text = None if contents.is_workbook else contents.text()
+    candidates = _sheets(contents) if text is None else _dialects(text, path)
+    found = []
+    for delimiter, lines in candidates:
+        for index, (_, cells) in enumerate(lines[:HEADER_SEARCH_ROWS]):
+            names = {split_heading(cell, layout)[0] or "" for cell in cells[:MAX_COLUMNS]}
+            if layout.is_header(names):
+                found.append((delimiter, lines[index:]))
+                break
+        if found and text is not None:
+            break
+    if not found:
+        raise InputError(
+            path, "no row holds the column headings", f"Head the columns {layout.expected}"
+        )
+    if len(found) > 1:
+        raise InputError(path, f"{len(found)} sheets hold such a table", "Keep it on one sheet")
+    return _table(*found[0], layout, path, text)
+
+
+def _dialects(text: str, path: Path) -> Iterator[tuple[str, _Lines]]:
+    if text.count("\n") > 10 * MAX_ROWS:
+        raise _too_many_rows(path)
+    failure = None
+    for delimiter in ",;\t|":
+        if delimiter not in text:
+            continue
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        lines, start = [], 1
+        try:
+            for cells in reader:
+                if any(cell.strip() for cell in cells):
+                    lines.append((start, cells))
+                start = reader.line_num + 1
+        except csv.Error as error:
+            failure = InputError(at_line(path, start), f"{error}", "Check the quotation marks")
+            continue
+        yield delimiter, lines
+    if failure:
+        raise failure
+
+
+def _sheets(contents: Contents) -> Iterator[tuple[str, _Lines]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    path = contents.path
+    try:
+        with zipfile.ZipFile(io.BytesIO(contents.data)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
+                raise _too_many_rows(path)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(contents.data))
+        sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+        raise InputError(path, f"the workbook cannot be read ({error})", "Save it again") from None
+    for sheet in sheets:
+        if sheet.height > 10 * MAX_ROWS or sheet.height * sheet.width > MAX_ROWS * MAX_COLUMNS:
+            raise _too_many_rows(path)
+        rows = sheet.to_python(skip_empty_area=False)
+        cells = (
+            [str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell) for cell in row]
+            for row in rows
+        )
+        yield "", [(i, row) for i, row in enumerate(cells, 1) if any(c.strip() for c in row)]
+
+
+def _too_many_rows(path: Path) -> InputError:
+    return InputError(
+        path,
+        f"the table is over the limit of {MAX_ROWS} rows and {MAX_COLUMNS} columns",
+        "Split the campaign, or remove what does not belong",
+    )
+
+
+def _table(delimiter: str, lines: _Lines, layout: Layout, path: Path, text: str | None) -> Table:
+    (header_line, headings), *body = lines
+    headings = [heading.strip() for heading in headings]
+    if len(body) > MAX_ROWS or any(headings[MAX_COLUMNS:]):
+        raise _too_many_rows(path)
+    columns = [split_heading(heading, layout) for heading in headings]
+    names = [name for name, _ in columns]
+    for name in names:
+        if name and names.count(name) > 1:
+            raise InputError(
+                at_line(path, header_line), f"two columns hold {name!r}", "Rename or remove one"
+            )
+    units = {name: unit for name, unit in columns if name}
+    below = dict(zip(names, body[0][1], strict=False)) if body else {}
+    below = {name: cell.strip(" []()") for name, cell in below.items() if name in layout.numeric}
+    if any(below.values()) and all(
+        re.fullmatch(f"(?i){_UNITS}|-|", plain(cell)) for cell in below.values()
+    ):
+        units |= {name: unit for name, unit in below.items() if name and unit}
+        body = body[1:]  # a row of units under the headings
+    needed = max(i for i, name in enumerate(names) if name in layout.numeric) + 1
+    rows = []
+    for line, raw in body:
+        cells = [_unguarded(cell.strip()) for cell in raw]
+        if cells == headings or (cells[0].startswith("#") and _is_comment(cells, names[0], layout)):
+            continue
+        place = at_line(path, line)
+        unended = text is not None and line == body[-1][0] and not text.endswith("\n")
+        if any(cells[len(headings) :]):
+            raise InputError(
+                place,
+                f"the row has {len(cells)} cells under {len(headings)} headings",
+                "Put quotation marks round any cell that holds the separator, or a decimal comma",
+            )
+        if unended and len(cells) < min(needed, len(body[0][1])):
+            raise InputError(place, "the file ends in the middle of this row", "Restore the rest")
+        known = {name: cell for name, cell in zip(names, cells, strict=False) if name and cell}
+        others: dict[str, str] = {}
+        for i, (heading, name, cell) in enumerate(zip(headings, names, cells, strict=False), 1):
+            if not name and (heading or cell):
+                others[heading if heading and heading not in others else f"column {i}"] = cell
+        if text is not None and any(_swallows_rows(cell, delimiter, needed) for cell in cells):
+            raise InputError(place, "a quotation mark swallows the rows after it", "Close it")
+        rows.append(Row(place, line, known, units, others))
+    _check_decimal_marks(rows, layout, delimiter)
+    warning = None
+    if text is not None and rows and names[-1] in layout.numeric and not text.endswith("\n"):
+        column = [row.cells.get(names[-1] or "", "") for row in rows]
+        if re.fullmatch(rf"[+-]?{UNSIGNED}", column[-1]) and text.endswith(column[-1]):
+            warning = check_last_value(list(filter(None, column)), path, rows[-1].line)
+    return Table(tuple(headings), delimiter, tuple(rows), (warning,) if warning else ())
+
+
+def _is_comment(cells: list[str], first_column: str | None, layout: Layout) -> bool:
+    """A first cell such as "#12" may be a label, and "#REF!" a lost value."""
+    if re.fullmatch(r"#[A-Z/0]+[!?]?", cells[0]) and any(cells[1:]):
+        return False
+    return first_column in layout.numeric or not any(cells[1:])
+
+
+def _swallows_rows(cell: str, delimiter: str, needed: int) -> bool:
+    return any(
+        line.count(delimiter) >= needed - 1 > 0 and re.match(r"\s*[0-9.]", line)
+        for line in cell.split("\n")[1:]
+    )
+
+
+def _check_decimal_marks(rows: list[Row], layout: Layout, delimiter: str) -> None:
+    """A comma is a decimal mark unless it could as well separate thousands."""
+    cells = [(row, cell) for row in rows for n, cell in row.cells.items() if n in layout.numeric]
+    commas = [(row, cell) for row, cell in cells if "," in cell]
+    points = [(row, cell) for row, cell in cells if "." in cell]
+    doubtful = [(row, cell) for row, cell in commas if THOUSANDS.search(cell)]
+    if not points and (delimiter == ";" or len(doubtful) < len(commas)):
+        return
+    if commas:
+        doubtful += [
+            (row, cell) for row, cell in points if THOUSANDS.search(cell.replace(".", ","))
+        ] * (len(points) < len(commas))
+    if doubtful:
+        row, cell = doubtful[0]
+        raise InputError(
+            row.place,
+            f"the mark in {quoted(cell)} could stand for decimals or for thousands",
+            "Use one decimal mark in the whole table, and no thousands separators",
+        )

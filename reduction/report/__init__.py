@@ -1,1 +1,0 @@
-"""The report and its figures. Only this package imports matplotlib."""
