@@ -70,6 +70,12 @@ def read(tmp_path, text, name="sweep.txt", **options):
         ("freq,mag,phase\n1e8,0.5,90\n2e9,0.5,1\n", 0.5j, 50),
         ("f (MHz),re,im\n100,0.5,0\n101,0.4,0\n102,0.3,0\n103,0.2,0\n", 0.5, 50),
         ("f (MHz),re,im,remark\n100,0.5,0.25,checked\n", 0.5 + 0.25j, 50),
+        ("! Stimulus(Hz)   S11(Real)   S11(Imag)\n1e8, 0.3, 0.4\n", 0.3 + 0.4j, 50),
+        ("%f (Hz)\tS1,1 Mag\tS1,1 u(Mag)\tS1,1 Phase (°)\n1e8\t0.5\t0.002\t90\n", 0.5j, 50),
+        ("f (Hz),u(Re),u(Im),Re,Im\n1e8,0.01,0.02,0.3,0.4\n", 0.3 + 0.4j, 50),
+        ("f (Hz),S11 Mag (U),S11 Phase (deg)\n1e8,0.5,90\n", 0.5j, 50),
+        ('"Alt Z0: ",75\n"Freq MHz","Src #","R","X"\n100,1,50,100\n', 0.5 + 0.5j, 50),
+        ("#Frequency(MHz);R;X\n100,50,-100\n", 0.5 - 0.5j, 50),
         ("frequency_ghz imag real\n0.1 0.25 0.5\n", 0.5 + 0.25j, 50),
     ],
 )
@@ -108,6 +114,10 @@ def test_formats_are_told_by_content(tmp_path, text, expected, z0):
         ("freq,re,im\n100,0.5,0.1\n", "frequency no unit"),
         ("f (MHz),mag,phase\n100,0.5,1\n", "angle no unit"),
         ("f (MHz),Re Z (ohm),Im Z (ohm)\n100,0.5,1\n", "do not say"),
+        ("f (MHz),r,x\n100,1,2\n", "do not say"),
+        ("f (MHz),R,|X|\n100,50,20\n", "do not say"),
+        ("f (MHz),R,X\n100,-50,0\n", "R negative"),
+        ("f (MHz),R,X\n100,0.9,0.4\n", "too small"),
         ("100,0.5,0.1\n", "no headings"),
     ],
 )
@@ -126,6 +136,11 @@ def test_stated_columns_fill_a_gap_and_never_override_a_file(tmp_path):
         read(tmp_path, "# MHz S RI\n100 0.5 0\n", columns="Hz,dB,deg", z0_ohm=75).reflection_at(1e8)
         == 0.5
     )
+
+
+def test_a_stated_impedance_does_not_rescale_r_and_x(tmp_path):
+    sweep = read(tmp_path, "f (MHz),R (Ω),x [ohm]\n100,150,0\n", z0_ohm=75)
+    assert (sweep.reflection[0], sweep.z0_ohm) == (0.5, 50)
 
 
 @pytest.mark.parametrize(

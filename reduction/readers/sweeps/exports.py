@@ -13,6 +13,7 @@ from reduction.readers.sweeps.headings import columns_of
 from reduction.readers.sweeps.numbers import Row
 from reduction.readers.sweeps.sweep import (
     EXPORT_MEND,
+    IMPEDANCE_PAIR,
     MAX_POINTS,
     PAIRS,
     Columns,
@@ -21,8 +22,9 @@ from reduction.readers.sweeps.sweep import (
     unclear_columns,
 )
 from reduction.units import FREQUENCY, unit_factor
-from theory.base import FloatArray
+from theory.base import ComplexArray, FloatArray
 
+LARGEST_REFLECTION = 3  # even of raw data; it tells a reflection from ohms
 _DATA_LINE = re.compile(r'"?[+\-\u2212]?[.,]?[0-9][0-9.,eE+\-]*"?(?:[\s,;|]|$)')
 
 
@@ -56,8 +58,18 @@ class _Block:
             units = [self.notes.get("FREQ UNIT", ""), *units, *[""] * len(names)]
             return [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=False)]
         text = re.sub(r"(?i)(s[\[(][1-9]),([1-9])", r"\1\2", self.heading)
-        text = re.sub(r" +(?=[\[(])", "", text) if self.delimiter == " " else text
-        return self.split(text, self.delimiter) if text else []
+        if not text:
+            return []
+        # Some programs separate the headings in one way and the numbers in another.
+        closed_up = re.sub(r" +(?=[\[(])", "", text)
+        own, *others = (
+            self.split(closed_up if mark == " " else text, mark)
+            for mark in (self.delimiter, *";\t|, ")
+        )
+        if len(own) > 1:
+            return own
+        width = len(self.split(self.lines[0][1], self.delimiter))
+        return next((cells for cells in others if len(cells) == width), own)
 
     def largest(self, column: int) -> float:
         delimiter = self.delimiter
@@ -95,17 +107,7 @@ def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Swe
             at_line(path, block.lines[0][0]),
             f"the rows have {table.shape[1]} values, which does not fit the columns named",
         )
-    second = table[:, columns.second]
-    angle_or_part = np.degrees(np.clip(second, -1e38, 1e38)) if columns.radians else second
-    gamma = to_complex(table[:, columns.first], angle_or_part, columns.pair, path)
-    if np.median(abs(gamma)) > 3:
-        raise InputError(
-            path,
-            f"most values are above 3 when read as {PAIRS[columns.pair]}, so they are no "
-            "reflection",
-            f"Check the columns. {EXPORT_MEND}",
-        )
-    pair = PAIRS[columns.pair].replace("degrees", "radians" if columns.radians else "degrees")
+    gamma, pair = _reflection(table[:, columns.first], table[:, columns.second], columns, path)
     return Sweep(
         path,
         np.minimum(table[:, columns.frequency], 1e30)
@@ -114,9 +116,32 @@ def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Swe
         (50.0,),
         f"table, columns {columns.first + 1} and {columns.second + 1} as {pair}"
         + (" (as stated)" if stated else ""),
-        z0_stated=False,
+        z0_stated=columns.pair == IMPEDANCE_PAIR,  # an impedance needs no reference
         warnings=warnings,
     )
+
+
+def _reflection(
+    first: FloatArray, second: FloatArray, columns: Columns, path: Path
+) -> tuple[ComplexArray, str]:
+    """The reflection that two columns hold, and what they were taken for."""
+    if columns.pair == IMPEDANCE_PAIR:
+        z = to_complex(first, second, "ri", path)
+        if np.median(z.real) <= 0 or np.median(abs(z)) <= LARGEST_REFLECTION or (z == -50).any():
+            raise unclear_columns(path, "R and X are too small, or R negative, to be in ohms")
+        return (z - 50) / (z + 50), "R, X in ohms"
+    pair = PAIRS[columns.pair]
+    if columns.radians:
+        second, pair = np.degrees(np.clip(second, -1e38, 1e38)), pair.replace("degrees", "radians")
+    gamma = to_complex(first, second, columns.pair, path)
+    if np.median(abs(gamma)) > LARGEST_REFLECTION:
+        raise InputError(
+            path,
+            f"most values are above {LARGEST_REFLECTION} when read as {pair}, so they are no "
+            "reflection",
+            f"Check the columns. {EXPORT_MEND}",
+        )
+    return gamma, pair
 
 
 def _blocks(text: str, path: Path) -> list[_Block]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reduction.errors import InputError, quoted
-from reduction.readers.sweeps.sweep import EXPORT_MEND, Columns, unclear_columns
+from reduction.readers.sweeps.sweep import EXPORT_MEND, IMPEDANCE_PAIR, Columns, unclear_columns
 from reduction.units import FREQUENCY, unit_factor
 
 # In order of precedence: "mag (dB)" is dB, and "phase (rad)" is radians.
@@ -21,6 +21,10 @@ _PARTS = {
     "angle": {"phase", "ang", "angle", "arg"},
 }
 _OTHER_QUANTITIES = {"ohm", "ohms", "ω", "z", "zin", "y", "impedance", "admittance", "loss", "rl"}
+# "u(Mag)" is an uncertainty, but in "Mag (U)" the letter is Keysight's linear unit.
+_UNCERTAINTY = re.compile(r"(?<![a-z])(?:u\s*\(|(?:unc|uncertainty|cv|cov|std|sigma)(?![a-z]))")
+# Lower case with no unit is normalised, and |X| has lost its sign, so neither is taken.
+_IMPEDANCE_PART = re.compile(r"([RX])|(?i:([rx])[\s_,/\[(]+(?:ohms?|ω)[\])]?)")
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,14 @@ class _Heading:
 
     @classmethod
     def read(cls, text: str) -> "_Heading":
+        if own := _IMPEDANCE_PART.fullmatch(text):
+            return cls(frozenset(), "", (own[1] or own[2]).lower())
         text = text.lower()
         named = re.search(r"s[\[(]?([1-9]),?([1-9])(?![0-9])", text)
         words = frozenset(re.findall(r"[a-zω]+|°", text.replace(named[0], " ") if named else text))
         part = next((part for part, names in _PARTS.items() if words & names), "")
         part = "deg" if text.startswith("ang:") else part  # Rohde & Schwarz
-        other = bool(words & _OTHER_QUANTITIES)
+        other = bool(words & _OTHER_QUANTITIES or _UNCERTAINTY.search(text))
         return cls(words, named[1] + named[2] if named else "", "" if other else part)
 
 
@@ -68,6 +74,8 @@ def columns_of(
         first, second, pair = parts["re"], parts["im"], "ri"
     elif size and angle:
         first, second, pair = parts[size], parts[angle], size[:2]
+    elif "r" in parts and "x" in parts and not named:
+        first, second, pair = parts["r"], parts["x"], IMPEDANCE_PAIR
     elif size and "angle" in parts:
         raise unclear_columns(path, f"the headings {shown} give the angle no unit")
     elif size or len(headings) == 2:
@@ -80,5 +88,7 @@ def columns_of(
         if not units and heading.words & {"f", "freq", "frequency"} and largest(index) >= 1e9:
             units = ["hz"]
         if units:
-            return Columns(units[0], index, first, second, pair, pair != "ri" and angle == "rad")
+            return Columns(
+                units[0], index, first, second, pair, pair in ("ma", "db") and angle == "rad"
+            )
     raise unclear_columns(path, f"the headings {shown} give the frequency no unit")

@@ -14,6 +14,7 @@ MAX_POINTS = 200_001
 OVERFLOW = 9.9e37  # what SCPI instruments send for a point that has no value
 EXPORT_MEND = "Export the complex reflection: Touchstone, or real and imaginary parts"
 PAIRS = {"ri": "real, imaginary", "ma": "magnitude, degrees", "db": "dB, degrees"}
+IMPEDANCE_PAIR = "rx"  # resistance and reactance in ohms, which only a table can hold
 
 
 class UnclearColumnsError(InputError):
