@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.campaign import paper
-from reduction.comparison import rms
+from reduction.covariances import rms
 from reduction.output.figures import (
     METHOD_LINES,
     RADIUS_LABEL,

@@ -1,4 +1,4 @@
-"""From a campaign folder to Z∞, its uncertainty and the report."""
+"""From a campaign, in a folder or in memory, to Z∞, its uncertainty and the report."""
 
 from typing import TYPE_CHECKING
 
@@ -7,25 +7,31 @@ from reduction.lazy import lazy_exports
 if TYPE_CHECKING:
     from reduction.band import reduce_band
     from reduction.batch import Options, reduce_many
-    from reduction.campaign import Campaign, import_folder, load_campaign
+    from reduction.campaign import Campaign, import_folder, load_campaign, make_campaign
     from reduction.comparison import compare
     from reduction.errors import InputError
+    from reduction.findings import Finding
     from reduction.output import points_table, write_results
     from reduction.pipeline import reduce_campaign
     from reduction.readers import Sweep, read_sweep
     from reduction.results import Antenna, Point, Results
+    from reduction.stages import deembed, fit_spiral
 
 __all__ = [
     "Antenna",
     "Campaign",
+    "Finding",
     "InputError",
     "Options",
     "Point",
     "Results",
     "Sweep",
     "compare",
+    "deembed",
+    "fit_spiral",
     "import_folder",
     "load_campaign",
+    "make_campaign",
     "points_table",
     "read_sweep",
     "reduce_band",
@@ -37,17 +43,16 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "campaign.archive": ["import_folder"],
         "band": ["reduce_band"],
         "batch": ["Options", "reduce_many"],
-        "campaign.folder": ["Campaign", "load_campaign"],
-        "comparison.theories": ["compare"],
+        "campaign": ["Campaign", "import_folder", "load_campaign", "make_campaign"],
+        "comparison": ["compare"],
         "errors": ["InputError"],
-        "output.folder": ["write_results"],
+        "findings": ["Finding"],
+        "output": ["points_table", "write_results"],
         "pipeline": ["reduce_campaign"],
-        "output.points_csv": ["points_table"],
+        "readers": ["Sweep", "read_sweep"],
         "results": ["Antenna", "Point", "Results"],
-        "readers.sweeps.reader": ["read_sweep"],
-        "readers.sweeps.sweep": ["Sweep"],
+        "stages": ["deembed", "fit_spiral"],
     },
 )

@@ -1,34 +1,24 @@
 """Z∞ across the band that the sweeps cover."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 
-from reduction.campaign import Campaign, load_campaign
-from reduction.deembedding import RawData, Trace
-from reduction.errors import InputError
-from reduction.pipeline import reduce_raw
+from reduction.campaign import Campaign, Readings, Trace, as_campaign, load_readings
+from reduction.errors import InputError, wrong_type
+from reduction.findings import Finding, FindingKind
+from reduction.pipeline import reduce_readings
+from reduction.results import Band, BandCurve, Results
 from reduction.units import show_frequency
-from theory.base import ComplexArray, FloatArray
+from theory.base import FloatArray
 
 DEFAULT_POINTS = 101
+# Findings about no one antenna that still cast doubt on each.
+_OF_EVERY_ANTENNA = (FindingKind.CALIBRATION_RESIDUAL, FindingKind.WEAK_CALIBRATION)
 
-
-@dataclass(frozen=True, eq=False)
-class BandCurve:
-    height_m: float
-    frequency_hz: FloatArray
-    z_inf_ohm: ComplexArray
-    z_inf_covariance: FloatArray  # a 2 by 2 matrix for each frequency
-    doubtful: tuple[bool, ...]  # the reduction at that frequency warned of this antenna
-
-
-@dataclass(frozen=True, eq=False)
-class Band:
-    antennas: tuple[BandCurve, ...]
-    warnings: tuple[str, ...]
+Progress = Callable[[int, int], None]
 
 
 def reduce_band(
@@ -36,64 +26,84 @@ def reduce_band(
     *,
     frequency_hz: float | None = None,
     points: int = DEFAULT_POINTS,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Band:
     """A whole reduction at up to `points` of the sweeps' own frequencies, evenly picked.
 
     Every file must cover `frequency_hz`, by default the campaign's. Any other frequency that
     cannot be reduced is left out with a warning. `progress` gets the count done and the total.
     """
-    if not isinstance(campaign, Campaign):
-        campaign = load_campaign(campaign)
-    raw = RawData(campaign, frequency_hz or campaign.frequency_hz, whole=True)
-    heights = [antenna.height_m for antenna in reduce_raw(raw).antennas]
-    traces = [raw.reading(reading) for reading in campaign.current]
-    grids = [trace.frequency_hz for trace in traces if isinstance(trace, Trace)]
-    if len(grids) < len(traces) or points < 2:
+    campaign = as_campaign(campaign)
+    frequency_hz = campaign.chosen_frequency(frequency_hz or None)
+    readings = load_readings(campaign)
+    return band_around(readings, reduce_readings(readings, frequency_hz), points, progress)
+
+
+def band_around(
+    readings: Readings, centre: Results, points: int, progress: Progress | None
+) -> Band:
+    """`readings` hold whole sweeps, and `centre` is their reduction at one frequency."""
+    grid = _frequencies(readings, points)
+    rows: list[list[tuple[float, complex, FloatArray, bool]]] = [[] for _ in centre.antennas]
+    gaps: dict[float, str] = {}
+    doubts: dict[float, str] = {}
+    for done, frequency in enumerate(grid, 1):
+        try:
+            results = reduce_readings(readings, frequency)
+        except InputError as error:
+            gaps[frequency] = str(error)
+        else:
+            general = [found for found in results.findings if found.kind in _OF_EVERY_ANTENNA]
+            for row, antenna in zip(rows, results.antennas, strict=True):
+                own = [*antenna.findings, *general]
+                if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
+                    gaps[frequency] = own[0].message if own else "There is no fit."
+                    continue
+                row.append((frequency, antenna.z_inf_ohm, antenna.z_inf_covariance, bool(own)))
+                if own:
+                    doubts[frequency] = own[0].message
+        if progress:
+            progress(done, len(grid))
+    curves = []
+    for antenna, row in zip(centre.antennas, rows, strict=True):
+        if row:
+            frequencies, z_inf, covariances, doubtful = zip(*row, strict=True)
+            curves.append(
+                BandCurve(
+                    height_m=antenna.height_m,
+                    frequency_hz=np.array(frequencies),
+                    z_inf_ohm=np.array(z_inf),
+                    z_inf_covariance=np.array(covariances),
+                    doubtful=doubtful,
+                )
+            )
+    findings = (
+        Finding(
+            kind=kind,
+            place=show_frequency(min(where)),
+            message=f"The band {what} {len(where)} of {len(grid)} frequencies. At "
+            f"{show_frequency(min(where))}: {where[min(where)]}",
+        )
+        for kind, what, where in (
+            (FindingKind.BAND_GAPS, "lacks Z∞ at", gaps),
+            (FindingKind.BAND_DOUBTS, "has warnings at", doubts),
+        )
+        if where
+    )
+    return Band(antennas=tuple(curves), origin=readings.origin, findings=tuple(findings))
+
+
+def _frequencies(readings: Readings, points: int) -> list[float]:
+    if not isinstance(points, Integral):
+        raise wrong_type("points", points, "a whole number")
+    grids = [one.frequency_hz for one in readings.measured if isinstance(one, Trace)]
+    if len(grids) < len(readings.measured) or points < 2:
         raise InputError(
-            campaign.folder,
+            readings.campaign.table_place,
             "a band needs sweeps for all the readings, and two or more points",
             "Reduce a slotted-line campaign at its own frequency",
         )
     low, high = max(grid[0] for grid in grids), min(grid[-1] for grid in grids)
-    grid = grids[0][(grids[0] >= low) & (grids[0] <= high) & (grids[0] > 0)]
-    grid = grid[
-        np.unique(np.linspace(0, len(grid) - 1, min(points, len(grid))).round().astype(int))
-    ]
-    rows: list[list[tuple[float, complex, FloatArray, bool]]] = [[] for _ in heights]
-    skipped: dict[float, str] = {}
-    doubts: dict[float, str] = {}
-    for done, frequency in enumerate(grid.tolist(), 1):
-        try:
-            results = reduce_raw(replace(raw, frequency_hz=frequency))
-        except InputError as error:
-            skipped[frequency] = str(error)
-        else:
-            for row, antenna in zip(rows, results.antennas, strict=True):
-                name = f"Height {antenna.height_m / results.wavelength_m:.4g} wl:"
-                own = [
-                    w
-                    for w in results.warnings
-                    if w.startswith((name, "The calibration", "The standards are"))
-                ]
-                if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
-                    skipped[frequency] = own[0] if own else "There is no fit."
-                    continue
-                row.append((frequency, antenna.z_inf_ohm, antenna.z_inf_covariance, bool(own)))
-                doubts.update({frequency: own[0]} if own else {})
-        if progress:
-            progress(done, len(grid))
-    warnings = [
-        f"The band {what} {len(found)} of {len(grid)} frequencies. At "
-        f"{show_frequency(min(found))}: {found[min(found)]}"
-        for what, found in (("lacks Z∞ at", skipped), ("has warnings at", doubts))
-        if found
-    ]
-    curves = []
-    for height, row in zip(heights, rows, strict=True):
-        if row:
-            f, z, covariance, doubtful = zip(*row, strict=True)
-            curves.append(
-                BandCurve(height, np.array(f), np.array(z), np.array(covariance), doubtful)
-            )
-    return Band(tuple(curves), tuple(warnings))
+    shared = grids[0][(grids[0] >= low) & (grids[0] <= high) & (grids[0] > 0)]
+    picks = np.linspace(0, len(shared) - 1, min(points, len(shared))).round().astype(int)
+    return [float(frequency) for frequency in shared[np.unique(picks)]]

@@ -10,12 +10,14 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
 
-from reduction.band import reduce_band
-from reduction.campaign import SETTINGS, load_campaign
-from reduction.errors import InputError
+from reduction.band import band_around
+from reduction.campaign import SETTINGS, load_campaign, load_readings
+from reduction.errors import InputError, as_path, wrong_type
+from reduction.findings import Finding, messages
 from reduction.output import versions, write_results
-from reduction.pipeline import reduce_campaign
+from reduction.pipeline import reduce_readings
 from reduction.results import Results
+from reduction.uncertainty import wanted_trials
 from reduction.writers import csv_bytes, write_files
 
 SUMMARY = "summary.csv"
@@ -49,25 +51,26 @@ class Outcome:
     campaign: Path
     out: Path
     rows: tuple[dict[str, object], ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     error: str | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return messages(self.findings)
 
 
 def reduce_to(
     folder: Path, out: Path, options: Options, progress: Callable[[int, int], None] | None = None
-) -> tuple[Results, tuple[str, ...]]:
-    """Reduce one campaign and write its files. Returns the results and all the warnings."""
-    campaign, frequency = load_campaign(folder), options.frequency_hz
-    results = reduce_campaign(
-        campaign, frequency_hz=frequency, monte_carlo=options.monte_carlo, seed=options.seed
-    )
-    band = None
+) -> tuple[Results, tuple[Finding, ...]]:
+    """Reduce one campaign and write its files. Returns the results and all the findings."""
+    campaign, trials = load_campaign(folder), wanted_trials(options.monte_carlo, options.seed)
+    frequency = campaign.chosen_frequency(options.frequency_hz)
+    readings = load_readings(campaign, None if options.band_points else frequency)
+    results, band = reduce_readings(readings, frequency, trials), None
     if options.band_points:
-        band = reduce_band(
-            campaign, frequency_hz=frequency, points=options.band_points, progress=progress
-        )
+        band = band_around(readings, results, options.band_points, progress)
     write_results(results, out, report=options.report, band=band)
-    return results, results.warnings + (band.warnings if band else ())
+    return results, results.findings + (band.findings if band else ())
 
 
 def reduce_many(
@@ -82,8 +85,14 @@ def reduce_many(
 
     A bad campaign does not stop the others. Folders of one name get -2, -3 and so on.
     """
-    out, options = Path(out), options or Options()
-    unique = list({campaign_folder(Path(f)): Path(f) for f in folders}.values())
+    accepted = "a list of campaigns' folders"
+    if isinstance(folders, str) or not isinstance(folders, Iterable):
+        raise wrong_type("folders", folders, accepted)
+    if not isinstance(options, Options | None):
+        raise wrong_type("options", options, "an Options")
+    out, options = as_path("out", out, "the path of a folder"), options or Options()
+    paths = (as_path("folders", folder, accepted) for folder in folders)
+    unique = list({campaign_folder(path): path for path in paths}.values())
     tasks = [(f, out / name, options) for f, name in zip(unique, _names(unique), strict=True)]
     outcomes = []
     for outcome in _run(tasks, min(jobs or _cores(), len(tasks))):
@@ -153,7 +162,7 @@ def _run(tasks: Sequence[tuple[Path, Path, Options]], jobs: int) -> Iterator[Out
 
 def _attempt(folder: Path, out: Path, options: Options) -> Outcome:
     try:
-        results, warnings = reduce_to(folder, out, options)
+        results, findings = reduce_to(folder, out, options)
     except InputError as error:
         return Outcome(folder, out, error=str(error))
     except Exception as error:  # even a fault of ours must not cost the other campaigns
@@ -169,4 +178,4 @@ def _attempt(folder: Path, out: Path, options: Options) -> Outcome:
                 a.coverage_factor,
             ]
         rows.append({"origin": results.origin, **dict(zip(_NUMBERS, values, strict=False))})
-    return Outcome(folder, out, tuple(rows), warnings)
+    return Outcome(campaign=folder, out=out, rows=tuple(rows), findings=findings)

@@ -1,7 +1,11 @@
-"""The error for bad input."""
+"""The errors for bad input, and the words that they share."""
 
+import math
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Real
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -13,6 +17,30 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}. {self.mend}."
+
+
+class WrongTypeError(InputError, TypeError):
+    """A Python caller gave the wrong kind of object."""
+
+
+def wrong_type(name: str, given: object, accepted: str) -> WrongTypeError:
+    return WrongTypeError(
+        name, f"the type {type(given).__name__} is not accepted", f"Give {accepted}"
+    )
+
+
+def as_path(name: str, given: object, accepted: str) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise wrong_type(name, given, accepted)
+    return Path(given)
+
+
+def as_frequency(name: str, given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real):
+        raise wrong_type(name, given, "a number of hertz, such as 9.6e9")
+    if not 0 < float(given) < math.inf:
+        raise InputError(name, f"it is {float(given):g} Hz", "Give a value above zero")
+    return float(given)
 
 
 def at_line(path: object, line: int) -> str:

@@ -1,6 +1,7 @@
 """Which points of a frequency grid give the value at a frequency. Nothing extrapolates."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduction.errors import InputError
 from reduction.units import show_frequency
@@ -42,3 +43,16 @@ def weights(grid: FloatArray, frequency_hz: float, points: int = 4) -> FloatArra
         result[near.start + i] = np.prod((frequency_hz - others) / (node - others))
     # Across the gap of a segmented sweep a cubic would magnify the noise.
     return weights(grid, frequency_hz, 2) if abs(result).sum() > MAX_NOISE_GAIN else result
+
+
+def positions(grid: FloatArray, wanted: FloatArray) -> NDArray[np.intp]:
+    """Where frequencies that are `on_grid` stand in it."""
+    return np.searchsorted(grid, wanted * (1 - SAME_FREQUENCY)).clip(max=len(grid) - 1)
+
+
+def on_grid(grid: FloatArray, wanted: FloatArray) -> NDArray[np.bool_]:
+    return np.asarray(abs(grid[positions(grid, wanted)] - wanted) <= SAME_FREQUENCY * wanted)
+
+
+def within(grid: FloatArray, wanted: FloatArray) -> NDArray[np.bool_]:
+    return np.asarray(abs(wanted - wanted.clip(grid[0], grid[-1])) <= SAME_FREQUENCY * wanted)

@@ -6,9 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reduction.campaign import Campaign
+from reduction.deembedding import StandardResidual
+from reduction.errors import wrong_type
+from reduction.findings import Finding, messages
 from reduction.fit import Extrapolation
-from reduction.uncertainty import Errors, MonteCarlo
+from reduction.summaries import antenna_html, band_html, results_html
+from reduction.uncertainty import Contribution, Errors, MonteCarlo
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
+
+NOT_SAVED = {"saved": False}  # marks a field that results.json does not hold there
+INTERNAL = {**NOT_SAVED, "public": False}  # for later stages; it may change in any release
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,23 +40,13 @@ class Point:
 
 
 @dataclass(frozen=True, eq=False)
-class Contribution:
-    """One source's part in the uncertainty of Z∞."""
-
-    source: str
-    u_r_ohm: float
-    u_x_ohm: float
-    share: float  # of the total variance
-
-
-@dataclass(frozen=True, eq=False)
 class Antenna:
     """One height's readings, in the order of their rows, and its Z∞."""
 
     height_m: float
-    points: tuple[Point, ...]
-    _fit: Extrapolation = field(repr=False)
-    _errors: Errors = field(repr=False)
+    points: tuple[Point, ...] = field(repr=False)
+    fit: Extrapolation = field(repr=False, metadata=INTERNAL)
+    errors: Errors = field(repr=False, metadata=INTERNAL)
     z_inf_ohm: complex | None = None
     z_inf_covariance: FloatArray | None = None
     coverage_factor: float | None = None
@@ -57,6 +54,13 @@ class Antenna:
     fit_terms: float | None = None
     residual_rms_ohm: float | None = None
     monte_carlo: MonteCarlo | None = None
+    # Repeated from the results, so that an antenna can be shown alone.
+    origin: str = field(default="unstated", metadata=NOT_SAVED)
+    findings: tuple[Finding, ...] = field(default=(), metadata=NOT_SAVED)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return messages(self.findings)
 
     @property
     def radius_m(self) -> FloatArray:
@@ -66,14 +70,8 @@ class Antenna:
     def z_ohm(self) -> ComplexArray:
         return np.array([point.z_ohm for point in self.points])
 
-
-@dataclass(frozen=True)
-class StandardResidual:
-    """A standard as corrected, less its definition. Three standards always fit exactly."""
-
-    standard: str
-    plane: str
-    residual: complex
+    def _repr_html_(self) -> str:
+        return antenna_html(self)
 
 
 @dataclass(frozen=True)
@@ -98,8 +96,42 @@ class Results:
     left_out: tuple[str, ...]  # sources of error with no stated uncertainty
     calibration: tuple[StandardResidual, ...]
     height_tests: tuple[HeightTest, ...]
-    checksums: Mapping[str, str]  # SHA-256 of every file read
+    checksums: Mapping[str, str] = field(repr=False)  # SHA-256 of every file read
+    findings: tuple[Finding, ...] = field(default=(), repr=False)  # what `warnings` holds
 
     @property
     def wavelength_m(self) -> float:
         return SPEED_OF_LIGHT / self.frequency_hz
+
+    def _repr_html_(self) -> str:
+        return results_html(self)
+
+
+def check_results(given: object) -> None:
+    if not isinstance(given, Results):
+        raise wrong_type("results", given, "the Results that reduce_campaign returns")
+
+
+@dataclass(frozen=True, eq=False)
+class BandCurve:
+    height_m: float
+    frequency_hz: FloatArray
+    z_inf_ohm: ComplexArray
+    z_inf_covariance: FloatArray  # a 2 by 2 matrix for each frequency
+    doubtful: tuple[bool, ...]  # the reduction at that frequency warned of this antenna
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Band:
+    """Z∞ against frequency."""
+
+    antennas: tuple[BandCurve, ...]
+    origin: str
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return messages(self.findings)
+
+    def _repr_html_(self) -> str:
+        return band_html(self)

@@ -18,6 +18,10 @@ def fixed(value: float, places: int) -> str:
     return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
 
 
+def two_digits(uncertainty: float) -> str:
+    return fixed(uncertainty, decimals(uncertainty))
+
+
 def show_complex(value: complex, places: int = 2) -> str:
     """Like "55.33 + j16.23"."""
     sign = "-" if round(value.imag, places) < 0 else "+"

@@ -19,6 +19,7 @@ import lab
 import reduction
 import theory
 from lab.cli import app
+from reduction.findings import FindingKind, Severity
 from support import EXAMPLES, results_in
 
 RELEASED = Path(__file__).with_name("released.txt")
@@ -26,9 +27,14 @@ RELEASED = Path(__file__).with_name("released.txt")
 OPEN_KEYS = ("columns", "sha256")
 
 
+def is_public(name, owner):
+    field = getattr(owner, "__dataclass_fields__", {}).get(name)
+    return not name.startswith("_") and (not field or field.metadata.get("public", True))
+
+
 def parameters(name, function):
     for i, p in enumerate(inspect.signature(function).parameters.values()):
-        if p.name != "self" and not p.name.startswith("_"):
+        if p.name != "self" and is_public(p.name, function):
             yield f"python {name}({p.name})"
             if p.kind is not p.KEYWORD_ONLY:
                 yield f"python {name}({p.name}) at position {i}"
@@ -41,9 +47,8 @@ def parameters(name, function):
 
 
 def members(name, kind):
-    own = [field.name for field in dataclasses.fields(kind) if field.repr]
-    for member in (*own, *vars(kind)):
-        if not member.startswith("_"):
+    for member in (*(field.name for field in dataclasses.fields(kind)), *vars(kind)):
+        if is_public(member, kind):
             yield f"python {name}.{member}"
             if inspect.isfunction(method := getattr(kind, member, None)):
                 yield from parameters(f"{name}.{member}", method)
@@ -59,6 +64,8 @@ def python_names():
             if inspect.isfunction(value) or dataclasses.is_dataclass(value):
                 yield from parameters(name, value)
     yield from (f"python theory.METHODS holds {method}" for method in theory.METHODS)
+    yield from (f"finding {kind}" for kind in FindingKind)
+    yield from (f"finding severity {severity}" for severity in Severity)
     yield from (f"python reduction.InputError.{a}" for a in vars(reduction.InputError("", "", "")))
 
 
@@ -90,7 +97,7 @@ def attributes(value, path):
             yield from attributes(item, f"{path}[]")
     elif dataclasses.is_dataclass(value):
         for name in dir(value):
-            if not name.startswith("_"):
+            if is_public(name, value):
                 yield f"{path}.{name}"
                 if name in ("antennas", "methods"):
                     yield from attributes(getattr(value, name), f"{path}.{name}")

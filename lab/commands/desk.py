@@ -1,6 +1,7 @@
 """Commands that work on saved files."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -54,15 +55,21 @@ def reduce(
     """Find Z∞ and its uncertainty, and write the report."""
     from reduction.batch import SUMMARY, Options, campaign_folder, reduce_many, reduce_to
 
-    options = Options(hertz(frequency), not no_report, monte_carlo, seed, band_points * band)
+    options = Options(
+        frequency_hz=hertz(frequency),
+        report=not no_report,
+        monte_carlo=monte_carlo,
+        seed=seed,
+        band_points=band_points * band,
+    )
     if len(folders) == 1:
         own = campaign_folder(folders[0])
         # Reduction never changes a campaign, even when it is run from inside one.
         beside = own.parent if Path.cwd().is_relative_to(own.resolve()) else Path()
         out = out or beside / f"{own.name}-results"
         with progress_bar("Band") as update:
-            results, warnings = reduce_to(folders[0], out, options, update)
-        warn(warnings)
+            results, findings = reduce_to(folders[0], out, options, update)
+        warn(finding.message for finding in findings)
         print_results(results)
         print(f"Wrote {out / ('results.json' if no_report else 'report.html')}")
         return
@@ -115,6 +122,7 @@ def inspect(
             "interpolated": between,
             "read_as": sweep.description,
             "warnings": sweep.warnings,
+            "findings": [asdict(finding) for finding in sweep.findings],
         }
         print(json.dumps(record))
         return

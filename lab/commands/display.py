@@ -26,23 +26,10 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_results(results: "Results") -> None:
-    from reduction.rounding import show_measured
-    from reduction.units import show_frequency
+    from reduction.summaries import headline, z_inf_rows
 
-    label = f" ({results.origin} data, not measured)" * (
-        results.origin in ("simulated", "computed")
-    )
-    print(f"Z∞ at {show_frequency(results.frequency_hz)}{label}")
-    rows = [["height [wl]", "Z∞ [ohm]", "u(R), u(X) [ohm]", "k for 95 %", "readings used"]]
-    for a in results.antennas:
-        shown = ["no fit", "", ""]
-        if a.z_inf_ohm is not None and a.z_inf_covariance is not None:
-            shown = [*show_measured(a.z_inf_ohm, a.z_inf_covariance), f"{a.coverage_factor:.2f}"]
-        used = sum(not (point.outlier or point.excluded) for point in a.points)
-        rows.append(
-            [f"{a.height_m / results.wavelength_m:.4g}", *shown, f"{used} of {len(a.points)}"]
-        )
-    print_table(rows)
+    print(headline(results))
+    print_table(z_inf_rows(results.antennas))
     if results.left_out:
         print(
             f"u leaves out {len(results.left_out)} sources that have no stated uncertainty; the "

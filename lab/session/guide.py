@@ -9,9 +9,8 @@ from lab.session.monitor import Monitor
 from lab.session.operator import Operator, Quit
 from lab.session.stations import Station, millimetres
 from lab.session.store import Measurement, Store
-from reduction.campaign import Reading
+from reduction.campaign import SAME_HEIGHT, Reading
 from reduction.errors import InputError, quoted
-from reduction.pipeline import SAME_HEIGHT
 from reduction.readers import find_file
 
 KEYS = "At a prompt: Enter goes ahead, r retakes, s skips, n TEXT saves a note, q quits."

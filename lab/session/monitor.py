@@ -1,18 +1,18 @@
 """What the operator sees after each reading, while the disk is still there."""
 
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from lab.session.operator import Operator
-from reduction.campaign import Campaign, Reading
-from reduction.deembedding import Draws, Model, RawData
-from reduction.diagnostics import LARGE_RESIDUAL
+from reduction.campaign import Campaign, Loader, Reading, Readings, Rows, by_height
+from reduction.deembedding import Correction, Draws, observe
+from reduction.diagnostics import PASSIVE, large_residuals
 from reduction.errors import InputError
+from reduction.findings import Finding, FindingKind
 from reduction.fit import MIN_READINGS
-from reduction.pipeline import by_height, reduce_raw
+from reduction.pipeline import reduce_readings
 from reduction.results import Antenna
 from reduction.rounding import show_complex, show_measured
 from reduction.writers import write_files
@@ -20,61 +20,64 @@ from theory.base import K
 
 PLOT = "spiral.png"
 PLOT_INTERVAL_S = 15.0  # when nobody is watching
+# True of every unfinished spiral, or said in the bench's own words.
+_NOT_REPEATED = {
+    FindingKind.TOO_FEW_RADII,
+    FindingKind.SHORT_ARC,
+    FindingKind.NO_SPIRAL,
+    FindingKind.OUTLIER,
+    FindingKind.REFLECTION_ABOVE_ONE,
+    FindingKind.REPEATED_FILE,
+}
 
 
 class Monitor:
     """Runs the real reduction on the antenna just measured, reading each raw file only once."""
 
     def __init__(self, campaign: Campaign, operator: Operator, origin: str) -> None:
-        self._raw = RawData(campaign, campaign.frequency_hz)
+        self._loader = Loader(campaign, campaign.frequency_hz)
         self._operator, self._origin = operator, origin
         self._antennas: dict[int, Antenna] = {}
         self._previous: Antenna | None = None
-        self._said: set[str] = set()
+        self._said: set[tuple[FindingKind, str]] = set()
+        self._plot_failed = False
         self._drawn_at = time.monotonic()
 
     def resume(self, campaign: Campaign) -> None:
         """Bring the plot up to date with what is in the folder."""
         try:
-            for index in range(len(by_height(campaign.current)) if campaign.current else 0):
-                self._reduce(campaign, index)
+            for rows in by_height(campaign.current):
+                self._reduce(campaign, rows)
         except InputError as error:
             self._operator.warn(f"The saved readings cannot be reduced yet: {error}")
 
     def review_references(self, campaign: Campaign) -> None:
-        raw = self._raw = replace(self._raw, campaign=campaign)
         try:
-            model = Model(raw)
-            for plane, indices in model.planes.items():
-                residuals = abs(model.residuals(plane))
-                if len(indices) > 3:
-                    i = indices[int(residuals.argmax())]
-                    say = (
-                        self._operator.warn
-                        if residuals.max() > LARGE_RESIDUAL
-                        else self._operator.tell
-                    )
-                    say(
-                        f"The largest calibration residual is {residuals.max():.2g}, for "
-                        f"{campaign.setup.standard[i].label(i)}."
-                    )
-            if campaign.setup.slotted_line and campaign.setup.slotted_line.short_file:
-                assert raw.short_minimum
-                self._operator.tell(
-                    f"The short's minimum is at {raw.short_minimum.value * 1e3:.3f} mm."
-                )
+            references = self._read(campaign, ())
+            correction = Correction(references, campaign.frequency_hz)
+            self._warn_once((*references.findings, *correction.observations.findings))
+            residuals = correction.residuals()
         except InputError as error:
             self._operator.warn(f"The calibration cannot be used: {error}")
-        self._warn_once(raw.warnings)
+            return
+        for plane in correction.planes:
+            own = [one for one in residuals if one.plane == plane]
+            if len(own) > 3:
+                worst = max(own, key=lambda one: abs(one.residual))
+                large = any(large_residuals(own, campaign))
+                (self._operator.warn if large else self._operator.tell)(
+                    f"The largest calibration residual is {abs(worst.residual):.2g}, for "
+                    f"{worst.standard}."
+                )
+        if references.short and (minimum := correction.observations.short_minimum):
+            self._operator.tell(f"The short's minimum is at {minimum.value * 1e3:.3f} mm.")
 
     def review(self, campaign: Campaign, progress: str) -> None:
         """Report on the last row of the table."""
         readings, reading = campaign.current, campaign.readings[-1]
         try:
-            index = next(
-                i for i, rows in enumerate(by_height(readings)) if len(readings) - 1 in rows
-            )
-            antenna, warnings = self._reduce(campaign, index)
+            rows = next(rows for rows in by_height(readings) if len(readings) - 1 in rows)
+            antenna, findings = self._reduce(campaign, rows)
             doubts = list(self._doubts(campaign, antenna))
         except InputError as error:
             self._operator.tell(f"{progress} saved as reading {reading.label}.")
@@ -91,7 +94,7 @@ class Monitor:
         )
         for doubt in doubts:
             self._operator.warn(f"{doubt}. Check it and retake (r) before the disk is cut.")
-        self._warn_once(w for w in warnings if not any(p in w for p in _EXPECTED))
+        self._warn_once(finding for finding in findings if finding.kind not in _NOT_REPEATED)
         self._previous = antenna
         if self._operator.present or time.monotonic() - self._drawn_at > PLOT_INTERVAL_S:
             self.draw()
@@ -119,30 +122,36 @@ class Monitor:
             shared_legend(figure)
             image = rendered(figure, "png", dpi=130)
         try:
-            write_files(self._raw.campaign.folder, {PLOT: image})
+            write_files(self._loader.campaign.folder, {PLOT: image})
         except InputError as error:
-            self._warn_once([f"The plot was not refreshed: {error}"])
+            if not self._plot_failed:
+                self._operator.warn(f"The plot was not refreshed: {error}")
+            self._plot_failed = True
         self._drawn_at = time.monotonic()
 
-    def _reduce(self, campaign: Campaign, index: int) -> tuple[Antenna, tuple[str, ...]]:
-        readings = campaign.current
-        own = tuple(readings[i] for i in by_height(readings)[index])
-        self._raw = replace(self._raw, campaign=replace(campaign, readings=own))
-        results = reduce_raw(self._raw)
+    def _read(self, campaign: Campaign, rows: Sequence[Reading]) -> Readings:
+        if campaign.setup is not self._loader.campaign.setup:  # the settings were read again
+            self._loader = Loader(campaign, campaign.frequency_hz)
+        return self._loader.readings(rows)
+
+    def _reduce(self, campaign: Campaign, rows: Rows) -> tuple[Antenna, tuple[Finding, ...]]:
+        current = campaign.current
+        readings = self._read(campaign, [current[i] for i in rows])
+        results = reduce_readings(readings, campaign.frequency_hz)
         antenna = results.antennas[0]
         self._antennas[round(antenna.height_m * 1e6)] = antenna
-        return antenna, results.warnings
+        return antenna, results.findings
 
     def _doubts(self, campaign: Campaign, antenna: Antenna) -> Iterator[str]:
         *before, point = antenna.points
-        if len(campaign.readings) > 1 and self._identical(*campaign.readings[-2:]):
+        if len(campaign.readings) > 1 and self._identical(campaign, campaign.readings[-2:]):
             yield "This reading is identical to the last: the trace may be stale"
         elif self._previous and self._previous.height_m != antenna.height_m:
             other = self._previous.points[-1]
             change = abs(antenna.height_m - self._previous.height_m) / campaign.wavelength_m
             if abs(other.base_reflection - point.base_reflection) < min(0.5 * change, 0.01):
                 yield "This reading is nearly that of the last height: was the monopole changed"
-        if abs(point.base_reflection) > 1 + 1e-9:
+        if abs(point.base_reflection) > PASSIVE:
             yield "|Γ| at the base is above 1, which no antenna gives"
         good = [p for p in before if not (p.outlier or p.excluded)]
         if point.outlier and point.residual_ohm is not None:
@@ -158,28 +167,12 @@ class Monitor:
             if abs(point.z_ohm - z) > abs(z) * (0.02 + 0.1 * turn / min(a, earlier)):
                 yield f"This reading jumps {abs(point.z_ohm - z):.2g} ohm, off the spiral"
 
-    def _identical(self, first: Reading, second: Reading) -> bool:
-        one, other = (self._raw.gamma(self._raw.reading(r), Draws()) for r in (first, second))
-        return bool(np.array_equal(one, other))
+    def _identical(self, campaign: Campaign, rows: Sequence[Reading]) -> bool:
+        one, other = observe(self._read(campaign, rows), campaign.frequency_hz).rows
+        return bool(np.array_equal(one.seen(Draws()), other.seen(Draws())))
 
-    def _warn_once(self, warnings: Iterable[str]) -> None:
-        for warning in warnings:
-            gist = (
-                "".join(c for c in warning if not c.isdigit())
-                if warning.startswith(("Height", "The"))
-                else warning
-            )
-            if gist not in self._said:
-                self._said.add(gist)
-                self._operator.warn(warning)
-
-
-# True of every unfinished spiral, or said above in the bench's own words.
-_EXPECTED = (
-    "too few radii",
-    "too little of the spiral",
-    "is an outlier",
-    "is above 1",
-    "scatter as much",
-    "is identical to",
-)
+    def _warn_once(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            if (finding.kind, finding.place) not in self._said:
+                self._said.add((finding.kind, finding.place))
+                self._operator.warn(finding.message)

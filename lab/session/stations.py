@@ -14,7 +14,7 @@ from lab.errors import InstrumentError
 from lab.session.operator import Operator
 from lab.session.store import RAW, Measurement, now
 from reduction import units
-from reduction.campaign import Campaign, parse_vswr
+from reduction.campaign import Campaign, SlottedLine, parse_vswr
 from reduction.deembedding import fit_scan, magnitude_from_width
 from reduction.errors import InputError
 from reduction.grids import window
@@ -31,12 +31,6 @@ class Station(ABC):
     def __init__(self, campaign: Campaign, operator: Operator, identity: str) -> None:
         self.campaign, self.operator, self.identity = campaign, operator, identity
         self.origin = "simulated" if "SIMULATED" in identity else "measured"
-        if self.slotted_line and not campaign.setup.slotted_line:
-            raise InputError(
-                campaign.place("slotted_line"),
-                "this table is missing",
-                'Add [slotted_line] with scale = "toward-generator" or "toward-load"',
-            )
 
     def start(self) -> None:
         """Get ready, once, before anything is mounted."""
@@ -48,6 +42,16 @@ class Station(ABC):
 
     def _heading(self, about: Mapping[str, object]) -> dict[str, object]:
         return {"origin": self.origin, "time": now(), "instrument": self.identity, **about}
+
+
+def _slotted_line(campaign: Campaign) -> SlottedLine:
+    if not campaign.setup.slotted_line:
+        raise InputError(
+            campaign.place("slotted_line"),
+            "this table is missing",
+            'Add [slotted_line] with scale = "toward-generator" or "toward-load"',
+        )
+    return campaign.setup.slotted_line
 
 
 class AnalyserStation(Station):
@@ -152,7 +156,7 @@ class ScanStation(Station):
         self, campaign: Campaign, operator: Operator, meter: Meter, carriage: Carriage | None
     ) -> None:
         super().__init__(campaign, operator, meter.identity)
-        self._meter, self._carriage = meter, carriage
+        self._line, self._meter, self._carriage = _slotted_line(campaign), meter, carriage
         self._settings: dict[str, object] = {}
         self._offset: float | None = None
         plan, wavelength = campaign.setup.plan.scan, campaign.wavelength_m
@@ -175,8 +179,7 @@ class ScanStation(Station):
 
     def start(self) -> None:
         self._settings = self._meter.configure()
-        line = self.campaign.setup.slotted_line
-        if line and not line.detector_offset:
+        if not self._line.detector_offset:
             self.operator.ask_for(
                 "Switch the source OFF, to read the detector's offset, then Enter", str
             )
@@ -196,10 +199,9 @@ class ScanStation(Station):
         carriage = type(self._carriage).__name__.lower() if self._carriage else "by hand"
         comments = {**self._heading(about), **self._settings, "carriage": carriage}
         data = (comment_lines("#", comments) + csv_text(rows)).encode()
-        line, wavelength = self.campaign.setup.slotted_line, self.campaign.wavelength_m
-        assert line
+        wavelength = self.campaign.wavelength_m
         scan = read_scan(Contents(Path("the scan"), data), wavelength)
-        fit_scan(scan, wavelength, line.detector_law, line.detector_offset)
+        fit_scan(scan, wavelength, self._line)
         return Measurement(self.identity, ".csv", data)
 
     def _positions(self) -> Iterator[float]:
@@ -235,6 +237,7 @@ class TypedStation(Station):
 
     def __init__(self, campaign: Campaign, operator: Operator) -> None:
         super().__init__(campaign, operator, "typed in")
+        _slotted_line(campaign)
 
     def measure(self, about: Mapping[str, object], *, position_only: bool = False) -> Measurement:
         typed: dict[str, float | str] = {}

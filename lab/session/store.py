@@ -18,8 +18,8 @@ from reduction.campaign import (
     Campaign,
     load_campaign,
     paper,
-    read_notebook,
     repaired,
+    table_readings,
 )
 from reduction.errors import InputError
 from reduction.readers import (
@@ -130,7 +130,9 @@ class Store:
         # The row is read back before it is written, at the line that it will have.
         alone = csv_text([headings], delimiter) + "\n" * (text.count("\n") - 1) + line
         contents = Contents(table, alone.encode(errors="replace"))
-        readings, _ = read_notebook(contents, self.campaign.wavelength_m, self.campaign.readings)
+        readings = table_readings(
+            read_table(contents, LAYOUT), self.campaign.wavelength_m, self.campaign.readings
+        )
         # The raw file goes first, so that no row ever names a file that is not there.
         raw = {name: measurement.data} if measurement.data else {}
         data = (text + line).encode(errors="replace")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reduction.campaign import Campaign
-from reduction.deembedding import Draws, ErrorBox, RawData, feed_box, reflection_of
+from reduction.campaign import Campaign, load_apparatus
+from reduction.deembedding import defined_reflection, feed_box, reflection_of
 from reduction.errors import InputError
 from theory import ModelError, curve
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
@@ -26,9 +26,8 @@ class Bench:
                 "a simulation needs the ground and the monopole's diameter",
                 "Add [ground] permittivity and [monopole] diameter",
             )
-        self._files = RawData(campaign, campaign.frequency_hz)
+        self._ground, self._apparatus = self.setup.ground, load_apparatus(campaign)
         self._solved: dict[tuple[float, float], ComplexArray] = {}
-        self._feed: tuple[bytes, ErrorBox] | None = None
         plan, wavelength = self.setup.plan, campaign.wavelength_m
         self._mounted: tuple[float, float] | int | None = (
             plan.heights[len(plan.heights) // 2] if plan.heights else wavelength / 4,
@@ -54,19 +53,15 @@ class Bench:
             offset = (frequency_hz / self.campaign.frequency_hz - 1) / SOLVED_SPAN
             gamma = np.polyval(self._solved[mounted], offset.clip(-1, 1))
         else:
-            gamma = self._files.defined(mounted, frequency_hz, Draws())[0]
+            gamma = defined_reflection(self._apparatus, mounted, frequency_hz)[0]
             if self.setup.standard[mounted].plane == "input":
                 return np.asarray(gamma)
-        if not self._feed or self._feed[0] != frequency_hz.tobytes():
-            box = feed_box(self.setup, frequency_hz, Draws(), self._files.two_ports)
-            self._feed = frequency_hz.tobytes(), box
-        return np.asarray(self._feed[1].embed(np.asarray(gamma))[0])
+        return np.asarray(feed_box(self._apparatus, frequency_hz).embed(np.asarray(gamma))[0])
 
     def _solve(self, height_m: float, radius_m: float) -> None:
         # Each further disk is cheap, so a planned one brings the rest of the plan with it.
         planned = self.setup.plan.radii
         radii: Sequence[float] = planned if radius_m in planned else [radius_m]
-        assert self.setup.ground
         z = []
         for node in _NODES:
             frequency = self.campaign.frequency_hz * (1 + node * SOLVED_SPAN)
@@ -77,7 +72,7 @@ class Bench:
                     "full-wave",
                     np.array(radii) / wavelength,
                     monopole,
-                    self.setup.ground.at(frequency),
+                    self._ground.at(frequency),
                     accuracy=1 if node else 2,
                 )
             except ModelError as error:

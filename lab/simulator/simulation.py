@@ -13,7 +13,7 @@ from lab.simulator.channel import Channel, Imperfections
 from lab.simulator.faults import Faults
 from lab.simulator.hp8720 import Hp8720
 from lab.simulator.server import Device, serve
-from reduction.campaign import Campaign, load_campaign, paper
+from reduction.campaign import Campaign, as_campaign, paper
 from reduction.errors import InputError, quoted, suggestion
 
 _ANALYSERS = {
@@ -102,8 +102,8 @@ def simulate(
             "Give a seed and a sweep time of 0 or more, and a noise and a drift well under 1",
         )
     if campaign is None:
-        campaign = Campaign(Path(), paper().setup, (), {})
-    bench = Bench(campaign if isinstance(campaign, Campaign) else load_campaign(campaign))
+        campaign = Campaign(folder=Path(), setup=paper().setup, readings=(), checksums={})
+    bench = Bench(as_campaign(campaign))
     flaws, faults = Imperfections(seed, noise, drift, corrected, sweep_time_s), Faults()
     lock, line, carriage = threading.Lock(), None, None
     with ExitStack() as stack:

@@ -10,28 +10,62 @@ preset                    the 1961 apparatus
 
 from reduction.campaign.archive import import_folder
 from reduction.campaign.fields import Section, parse_vswr
-from reduction.campaign.folder import READINGS, SETTINGS, WORKBOOK, Campaign, load_campaign
-from reduction.campaign.notebook import LAYOUT, Reading, read_notebook
+from reduction.campaign.folder import (
+    READINGS,
+    SETTINGS,
+    WORKBOOK,
+    Campaign,
+    as_campaign,
+    load_campaign,
+)
+from reduction.campaign.loading import Loader, load_apparatus, load_readings, weakest_origin
+from reduction.campaign.memory import make_campaign
+from reduction.campaign.notebook import (
+    LAYOUT,
+    SAME_HEIGHT,
+    Reading,
+    Rows,
+    by_height,
+    table_readings,
+)
 from reduction.campaign.preset import paper
-from reduction.campaign.schema import FeedSection, Setup, Standard
-from reduction.campaign.settings import quantity_names, repaired
+from reduction.campaign.readings import Apparatus, Measured, Readings, Trace, TypedVswr, TypedWidth
+from reduction.campaign.schema import FeedSection, Setup, SlottedLine, Standard
+from reduction.campaign.settings import key_name, quantity_names, repaired
 
 __all__ = [
     "LAYOUT",
     "READINGS",
+    "SAME_HEIGHT",
     "SETTINGS",
     "WORKBOOK",
+    "Apparatus",
     "Campaign",
     "FeedSection",
+    "Loader",
+    "Measured",
     "Reading",
+    "Readings",
+    "Rows",
     "Section",
     "Setup",
+    "SlottedLine",
     "Standard",
+    "Trace",
+    "TypedVswr",
+    "TypedWidth",
+    "as_campaign",
+    "by_height",
     "import_folder",
+    "key_name",
+    "load_apparatus",
     "load_campaign",
+    "load_readings",
+    "make_campaign",
     "paper",
     "parse_vswr",
     "quantity_names",
-    "read_notebook",
     "repaired",
+    "table_readings",
+    "weakest_origin",
 ]

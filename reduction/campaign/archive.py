@@ -10,7 +10,7 @@ from reduction import units
 from reduction.campaign.folder import READINGS, SETTINGS, WORKBOOK
 from reduction.campaign.schema import FORMAT
 from reduction.campaign.settings import read_setup, repaired
-from reduction.errors import InputError, quoted
+from reduction.errors import InputError, as_path, quoted, wrong_type
 from reduction.readers import MAX_SETTINGS_BYTES, MAX_SWEEP_BYTES, find_file, read_file
 from reduction.writers import csv_text, write_files
 
@@ -46,8 +46,10 @@ def import_folder(
     any text. `like` is a campaign.toml to copy. With `out`, the sweeps are copied there and the
     archive is left alone. Nothing is ever overwritten.
     """
-    folder = Path(folder)
-    target = Path(out) if out else folder
+    folder = as_path("folder", folder, "the path of a folder of sweeps")
+    target = as_path("out", out, "the path of a folder") if out else folder
+    if not isinstance(pattern, str):
+        raise wrong_type("pattern", pattern, "text, like 'h{height:wl}_r{radius:mm}*.s1p'")
     if not folder.is_dir():
         raise InputError(folder, "there is no such folder", "Name the folder of sweeps")
     expression, stated = _compile(pattern)
@@ -87,7 +89,9 @@ def import_folder(
         if existing := find_file(target, name):
             raise InputError(existing, "it exists already", "Move it away, or choose another --out")
     write_files(target, contents)
-    return Imported(target, tuple(name for *_, name in rows), tuple(unmatched))
+    return Imported(
+        campaign=target, matched=tuple(name for *_, name in rows), unmatched=tuple(unmatched)
+    )
 
 
 def _compile(pattern: str) -> tuple[re.Pattern[str], dict[str, str]]:
@@ -133,7 +137,8 @@ def _settings(frequency: str | None, like: str | Path | None) -> str:
             "import", "the campaign needs one frequency", "Give either --frequency or --like"
         )
     if like:
-        path = Path(like) / SETTINGS if Path(like).is_dir() else Path(like)
+        path = as_path("like", like, "the path of a campaign.toml")
+        path = path / SETTINGS if path.is_dir() else path
         contents = read_file(path, MAX_SETTINGS_BYTES)
         read_setup(contents)
         return repaired(contents.text())

@@ -1,19 +1,29 @@
-"""A campaign: its settings and its table of readings."""
+"""A campaign, its settings and its table of readings, from its folder."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from reduction.campaign.notebook import Reading, read_notebook
+from reduction.campaign.notebook import LAYOUT, Reading, table_readings
 from reduction.campaign.schema import Setup
 from reduction.campaign.settings import read_setup
-from reduction.errors import InputError
-from reduction.readers import MAX_SETTINGS_BYTES, MAX_TABLE_BYTES, find_file, read_file
+from reduction.errors import InputError, as_frequency, as_path
+from reduction.findings import Finding, messages
+from reduction.readers import (
+    MAX_SETTINGS_BYTES,
+    MAX_TABLE_BYTES,
+    Sweep,
+    Table,
+    find_file,
+    read_file,
+    read_table,
+)
 from theory.base import SPEED_OF_LIGHT
 
 SETTINGS = "campaign.toml"
 READINGS = "readings.csv"
 WORKBOOK = "readings.xlsx"
+_INTERNAL = {"public": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +35,12 @@ class Campaign:
     readings: tuple[Reading, ...]  # superseded ones too
     checksums: Mapping[str, str]
     warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = field(default=(), repr=False)  # what `warnings` holds
+    # Set for a campaign made in memory: its sweeps by the names that stand for their files,
+    # and what messages call its settings and its table.
+    held: Mapping[str, Sweep] = field(default_factory=dict, repr=False, metadata=_INTERNAL)
+    settings_name: str | None = field(default=None, repr=False, metadata=_INTERNAL)
+    table_name: str | None = field(default=None, repr=False, metadata=_INTERNAL)
 
     @property
     def frequency_hz(self) -> float:
@@ -40,13 +56,33 @@ class Campaign:
         replaced = {reading.supersedes for reading in self.readings if reading.supersedes}
         return tuple(reading for reading in self.readings if reading.label not in replaced)
 
+    def chosen_frequency(self, frequency_hz: float | None) -> float:
+        """The one that a caller asks for, or else the campaign's own."""
+        return (
+            self.frequency_hz if frequency_hz is None else as_frequency("frequency", frequency_hz)
+        )
+
     def place(self, key: str) -> str:
-        return f"{self.folder / SETTINGS}, {key}"
+        return f"{self.settings_name or self.folder / SETTINGS}, {key}"
+
+    @property
+    def table_place(self) -> str:
+        return self.table_name or str(self.folder / READINGS)
+
+
+def as_campaign(given: object) -> Campaign:
+    if isinstance(given, Campaign):
+        return given
+    accepted = (
+        "a campaign's folder, or a Campaign. make_campaign(settings, readings) makes one from "
+        "Networks or a DataFrame"
+    )
+    return load_campaign(as_path("campaign", given, accepted))
 
 
 def load_campaign(folder: str | Path) -> Campaign:
     """Read and validate a campaign folder, or raise `InputError`. It may have no readings yet."""
-    folder = Path(folder)
+    folder = as_path("folder", folder, "a campaign's folder; make_campaign takes data in memory")
     if folder.name.lower() == SETTINGS and folder.is_file():
         folder = folder.parent
     path = find_file(folder, SETTINGS)
@@ -58,12 +94,18 @@ def load_campaign(folder: str | Path) -> Campaign:
         )
     sources = [read_file(path, MAX_SETTINGS_BYTES)]
     setup = read_setup(sources[0])
-    tables = [table for name in (READINGS, WORKBOOK) if (table := find_file(folder, name))]
+    tables = [found for name in (READINGS, WORKBOOK) if (found := find_file(folder, name))]
     if len(tables) > 1:
         raise InputError(folder, f"it has both {READINGS} and {WORKBOOK}", "Move one away")
-    readings, warnings = tuple[Reading, ...](), tuple[str, ...]()
+    table = Table(headings=(), delimiter="", rows=())
     if tables:
         sources.append(read_file(tables[0], MAX_TABLE_BYTES))
-        readings, warnings = read_notebook(sources[1], SPEED_OF_LIGHT / setup.frequency.value)
-    checksums = {source.path.name: source.sha256 for source in sources}
-    return Campaign(folder, setup, readings, checksums, warnings)
+        table = read_table(sources[1], LAYOUT)
+    return Campaign(
+        folder=folder,
+        setup=setup,
+        readings=table_readings(table, SPEED_OF_LIGHT / setup.frequency.value),
+        checksums={source.path.name: source.sha256 for source in sources},
+        warnings=messages(table.findings),
+        findings=table.findings,
+    )

@@ -2,15 +2,21 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+import numpy as np
+from numpy.typing import NDArray
+
 from reduction import units
 from reduction.campaign.fields import parse_vswr
 from reduction.errors import InputError, quoted
-from reduction.readers import Contents, Layout, Row, read_table
+from reduction.readers import Layout, Row, Table
 from reduction.units import Quantity, positive
+
+Rows = NDArray[np.intp]
 
 _NUMERIC = ("height", "radius", "diameter", "vswr", "width", "minimum", "planned_radius")
 _TEXT = ("file", "exclude", "keep", "reading", "supersedes", "origin")
@@ -27,22 +33,25 @@ LAYOUT = Layout(
     is_header=lambda names: len(names & {*_NUMERIC, "file"}) >= 2,
     expected="height [unit], radius [unit], and either file or vswr and minimum [unit]",
 )
+SAME_HEIGHT = 2e-4  # relative: 7.807 mm and 0.25 wl are one antenna
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"", "no", "n", "false", "0"}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
-    """One row: a sweep or scan in `file`, or a standing wave typed in."""
+    """One row: a sweep or scan in `file`, a standing wave typed in, or a reflection in memory."""
 
     place: str
     line: int
+    mention: str  # "line 5", or "row 3" of a table in memory
     height: Quantity
     radius: Quantity
     file: str | None = None
     magnitude: Quantity | None = None  # |Γ|, from the VSWR
     width: Quantity | None = None
     minimum: Quantity | None = None
+    reflection: complex | None = None
     exclude: bool = False
     keep: bool = False
     label: str | None = None
@@ -52,22 +61,34 @@ class Reading:
     others: Mapping[str, str] = field(default_factory=dict)
 
 
-def read_notebook(
-    contents: Contents, wavelength_m: float, above: Sequence[Reading] = ()
-) -> tuple[tuple[Reading, ...], tuple[str, ...]]:
-    """The readings in the order of their rows, and any warnings. `above` are read already."""
-    table = read_table(contents, LAYOUT)
-    readings = tuple(_reading(row, units.length(wavelength_m)) for row in table.rows)
-    earlier = [reading.label or "" for reading in above]
+def table_readings(
+    table: Table, wavelength_m: float, above: Sequence[Reading] = ()
+) -> tuple[Reading, ...]:
+    """The readings in the order of their rows, after those `above`, which are read already."""
+    length = units.length(wavelength_m)
+    readings = tuple(_reading(row, length) for row in table.rows)
+    earlier = Counter(reading.label for reading in above)
     for reading in readings:
-        if reading.supersedes and earlier.count(reading.supersedes) != 1:
+        if reading.supersedes and earlier[reading.supersedes] != 1:
             raise InputError(
                 f"{reading.place}, supersedes",
                 f"{quoted(reading.supersedes)} does not name exactly one earlier row",
                 "Give that row's value in the column 'reading'",
             )
-        earlier.append(reading.label or "")
-    return (*above, *readings), table.warnings
+        earlier[reading.label] += 1
+    return (*above, *readings)
+
+
+def by_height(readings: Sequence[Reading]) -> list[Rows]:
+    """The positions of each antenna's readings, the shortest antenna first."""
+    groups: list[list[int]] = []
+    tallest = 0.0
+    for height, position in sorted((r.height.value, i) for i, r in enumerate(readings)):
+        if height > tallest:
+            groups.append([])
+            tallest = height * (1 + SAME_HEIGHT)
+        groups[-1].append(position)
+    return [np.sort(group) for group in groups]
 
 
 def _reading(row: Row, length: units.Kind) -> Reading:
@@ -107,31 +128,36 @@ def _reading(row: Row, length: units.Kind) -> Reading:
     if "vswr" in row.cells:
         place = f"{row.place}, vswr"
         magnitude = parse_vswr(row.cells["vswr"], place, row.units["vswr"], in_table=True)
+    reflection = None
+    if "reflection" in row.cells:
+        reflection = units.parse_complex(row.cells["reflection"], f"{row.place}, reflection")
     planned = optional("planned_radius")
     return Reading(
-        row.place,
-        row.line,
-        size("height"),
-        radius,
-        row.cells.get("file"),
-        magnitude,
-        size("width") if "width" in row.cells else None,
-        optional("minimum"),
-        flag("exclude"),
-        flag("keep"),
-        row.cells.get("reading"),
-        row.cells.get("supersedes"),
-        planned.value if planned else None,
-        row.cells.get("origin"),
-        row.others,
+        place=row.place,
+        line=row.line,
+        mention=row.mention,
+        height=size("height"),
+        radius=radius,
+        file=row.cells.get("file"),
+        magnitude=magnitude,
+        width=size("width") if "width" in row.cells else None,
+        minimum=optional("minimum"),
+        reflection=reflection,
+        exclude=flag("exclude"),
+        keep=flag("keep"),
+        label=row.cells.get("reading"),
+        supersedes=row.cells.get("supersedes"),
+        planned_radius_m=planned.value if planned else None,
+        origin=row.cells.get("origin"),
+        others=row.others,
     )
 
 
 def _check_measurement(row: Row) -> None:
-    given = row.cells.keys() & {"file", "vswr", "width", "minimum"}
-    if given in ({"file"}, {"vswr", "minimum"}, {"width", "minimum"}):
+    given = row.cells.keys() & {"file", "reflection", "vswr", "width", "minimum"}
+    if given in ({"file"}, {"reflection"}, {"vswr", "minimum"}, {"width", "minimum"}):
         return
-    if "file" not in row.units and "minimum" not in row.units:
+    if not row.units.keys() & {"file", "reflection", "minimum"}:
         raise _no_column(row, "minimum" if given else "file")
     if given == {"minimum"} and not row.units.keys() & {"vswr", "width"}:
         raise _no_column(row, "vswr")

@@ -55,9 +55,9 @@ def paper() -> Paper:
     settings = read_file(folder / "campaign.toml", MAX_SETTINGS_BYTES)
     published = tomllib.loads((folder / "published.toml").read_text(encoding="utf-8"))
     return Paper(
-        read_setup(settings),
-        settings.text(),
-        complex(*published["thin_wire_z_inf_ohm"]),
-        published["curve_height_wl"],
-        {row["height_wl"]: complex(*row["z_inf_ohm"]) for row in published["table_1"]},
+        setup=read_setup(settings),
+        settings_text=settings.text(),
+        thin_wire_z_inf_ohm=complex(*published["thin_wire_z_inf_ohm"]),
+        curve_height_wl=published["curve_height_wl"],
+        table_1={row["height_wl"]: complex(*row["z_inf_ohm"]) for row in published["table_1"]},
     )

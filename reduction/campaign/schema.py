@@ -56,6 +56,10 @@ class Ground(Section):
         return conducting_ground(stated.real, sigma, frequency_hz) if sigma else stated
 
     @property
+    def follows_frequency(self) -> bool:
+        return bool(self.water_temperature or self.conductivity)
+
+    @property
     def origin(self) -> str:
         if self.water_temperature:
             return f"water at {self.water_temperature.value:g} °C, Kaatze's model"

@@ -26,8 +26,12 @@ _EXPECTED = {
 
 
 def read_setup(contents: Contents) -> Setup:
-    path = contents.path
-    data = _lower_keys(_parse(repaired(contents.text()), path), path)
+    return validated_setup(_parse(repaired(contents.text()), contents.path), contents.path)
+
+
+def validated_setup(settings: dict[str, Any], path: Path | str) -> Setup:
+    """`settings` is what campaign.toml parses to, and `path` is what messages call it."""
+    data = _lower_keys(settings, path)
     version = data.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -77,7 +81,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _lower_keys(value: Any, path: Path) -> Any:
+def _lower_keys(value: Any, path: Path | str) -> Any:
     if isinstance(value, list):
         return [_lower_keys(item, path) for item in value]
     if not isinstance(value, dict):
@@ -96,7 +100,7 @@ def key_name(location: tuple[int | str, ...]) -> str:
     return " ".join(str(part + 1) if isinstance(part, int) else part for part in location)
 
 
-def _explained(details: ErrorDetails, path: Path) -> InputError:
+def _explained(details: ErrorDetails, path: Path | str) -> InputError:
     location, kind = details["loc"], details["type"]
     place, key = f"{path}, {key_name(location)}", str(location[-1])
     if kind == "extra_forbidden":

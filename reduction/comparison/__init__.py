@@ -5,7 +5,8 @@ heights      one height against another
 theories     each height against each theory
 """
 
-from reduction.comparison.heights import SIGNIFICANCE, height_tests, rms
+from reduction.comparison.heights import height_tests
+from reduction.comparison.ratio_curve import SIGNIFICANCE
 from reduction.comparison.theories import AntennaComparison, Comparison, compare
 
-__all__ = ["SIGNIFICANCE", "AntennaComparison", "Comparison", "compare", "height_tests", "rms"]
+__all__ = ["SIGNIFICANCE", "AntennaComparison", "Comparison", "compare", "height_tests"]

@@ -1,68 +1,69 @@
-"""Whether a difference between curves is more than its uncertainty."""
+"""The paper's claim that ΔZ/Z∞ is the same for all heights."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Sequence
+from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.special import fdtrc
 
+from reduction.campaign import Rows
+from reduction.comparison.ratio_curve import RatioCurve
+from reduction.covariances import rms
 from reduction.results import Antenna, HeightTest
-from theory.base import ComplexArray
+from theory.base import FloatArray
 
 SAME_DISK_WL = 1e-3
-SIGNIFICANCE = 0.01
+MIN_SHARED_DISKS = 3
+EVERY_PAIR_UP_TO = 12  # antennas
 
 
-def rms(values: ComplexArray) -> float:
-    return float(np.sqrt(np.mean(abs(values) ** 2)))
+def height_tests(antennas: Sequence[Antenna]) -> tuple[HeightTest, ...]:
+    """A test for each pair that shares enough disks.
 
-
-def chi_squared(
-    difference: ComplexArray, errors: ComplexArray, freedom: float
-) -> tuple[float, float]:
-    """Reduced χ² and its p-value, for errors given as columns and estimated with this freedom.
-
-    The mean difference is left out. Z∞ comes from these same readings, which pins their mean
-    ΔZ and leaves it no uncertainty to be tested against.
+    Pairs grow as the square, so among many antennas each meets only the next, which shows a jump,
+    and the shortest meets the tallest, which shows a trend.
     """
-    difference, errors = difference - difference.mean(), errors - errors.mean(axis=0)
-    columns = np.vstack([errors.real, errors.imag])
-    values, vectors = np.linalg.eigh(columns @ columns.T)
-    count = 2 * len(difference) - 2
-    along = (vectors.T @ np.concatenate([difference.real, difference.imag]))[-count:]
-    reduced = float(np.mean(along**2 / values[-count:].clip(min=1e-24)))
-    return reduced, float(fdtrc(count, max(freedom, 1.0), reduced))
+    curves = [
+        (a.height_m, RatioCurve.of(a, a.z_inf_ohm)) for a in antennas if a.z_inf_ohm is not None
+    ]
+    many = len(curves) > EVERY_PAIR_UP_TO
+    tests = []
+    for (low, first), (high, second) in (
+        [*pairwise(curves), (curves[0], curves[-1])] if many else combinations(curves, 2)
+    ):
+        if shared := _on_shared_disks(first, second):
+            first, second = shared
+            difference = first.minus(second)
+            reduced_chi_squared, p_value = difference.chi_squared()
+            tests.append(
+                HeightTest(
+                    heights_m=(low, high),
+                    radii=len(difference.ratio),
+                    rms_difference=rms(difference.ratio),
+                    rms_ratio=rms((first.ratio + second.ratio) / 2),
+                    reduced_chi_squared=reduced_chi_squared,
+                    p_value=p_value,
+                )
+            )
+    return tuple(tests)
 
 
-def ratio_and_errors(antenna: Antenna) -> tuple[ComplexArray, ComplexArray]:
-    """ΔZ/Z∞ of the readings in the fit, and its errors as columns."""
-    assert antenna.z_inf_ohm is not None
-    used, z, z_inf = antenna._fit.used, antenna.z_ohm, antenna.z_inf_ohm
-    return (z / z_inf - 1)[used], antenna._errors.ratio(z, z_inf)[used]
+def _on_shared_disks(first: RatioCurve, second: RatioCurve) -> tuple[RatioCurve, RatioCurve] | None:
+    """Each curve with one point for each disk that both have."""
+    disks: list[float] = []
+    for radius in np.unique(first.radius_wl).tolist():
+        if not disks or radius - disks[-1] > 2 * SAME_DISK_WL:
+            disks.append(radius)
+    shared = np.array(disks)
+    shared = shared[np.isin(np.arange(len(shared)), _disk_of(second.radius_wl, shared))]
+    if len(shared) < MIN_SHARED_DISKS:
+        return None
+    return (
+        first.averaged(_disk_of(first.radius_wl, shared)),
+        second.averaged(_disk_of(second.radius_wl, shared)),
+    )
 
 
-def height_tests(antennas: Sequence[Antenna]) -> Iterator[HeightTest]:
-    """Test the paper's claim on each pair of antennas that share three or more disks."""
-    for pair in combinations([a for a in antennas if a.z_inf_ohm is not None], 2):
-        radii = [a._fit.series.radius_wl[a._fit.used] for a in pair]
-        disks = np.unique(radii[0])
-        disks = disks[np.diff(disks, prepend=-1) > 2 * SAME_DISK_WL]
-        on = [abs(disks[:, None] - radius) <= SAME_DISK_WL for radius in radii]
-        both = on[0].any(axis=1) & on[1].any(axis=1)
-        if both.sum() < 3:
-            continue
-        (first, first_errors), (second, second_errors) = (
-            [mask[both] / mask[both].sum(axis=1, keepdims=True) @ x for x in ratio_and_errors(a)]
-            for a, mask in zip(pair, on, strict=True)
-        )
-        n = pair[0]._errors.shared
-        errors = np.hstack(
-            [first_errors[:, :n] - second_errors[:, :n], first_errors[:, n:], second_errors[:, n:]]
-        )
-        yield HeightTest(
-            (pair[0].height_m, pair[1].height_m),
-            int(both.sum()),
-            rms(first - second),
-            rms((first + second) / 2),
-            *chi_squared(first - second, errors, 2 * sum(a._fit.freedom for a in pair)),
-        )
+def _disk_of(radius_wl: FloatArray, disks: FloatArray) -> Rows:
+    """Which of the rising disks each radius is, or −1."""
+    nearest = np.searchsorted((disks[1:] + disks[:-1]) / 2, radius_wl)
+    return np.where(abs(disks[nearest] - radius_wl) <= SAME_DISK_WL, nearest, -1)

@@ -1,37 +1,42 @@
 """`Readings` to `BaseImpedances`: Z at the antenna's base, and how it moves with each input.
 
-slotted_line, scan_fit  a standing wave, typed or scanned, to a reflection
+slotted_line, scan_fit  a standing wave, typed or scanned
+observations            that, or a sweep, as the reflection that the instrument saw
 feed, standards         the error box in front of the base: as drawn, or as calibrated
 correction              the measurement model that joins those
 trial_inputs            how that model gets its uncertain inputs
 sensitivity             the model, stepped in each of them
 base_impedances         the stage's entry
-whole_sweep             the same correction at every frequency of one sweep
 networks, interpolation arithmetic on reflections and on frequency grids
 """
 
-from reduction.deembedding.correction import Model
+from reduction.deembedding.base_impedances import BaseImpedances, base_impedances
+from reduction.deembedding.correction import Correction, StandardResidual
 from reduction.deembedding.feed import feed_box
-from reduction.deembedding.networks import Z0, ErrorBox, impedance, reflection_of
-from reduction.deembedding.raw import Observation, RawData, Trace
+from reduction.deembedding.networks import Z0, ErrorBox, impedance, reflection_of, renormalised
+from reduction.deembedding.observations import Swept, observe
 from reduction.deembedding.scan_fit import fit_scan
-from reduction.deembedding.sensitivity import Sensitivity, sensitivity
+from reduction.deembedding.sensitivity import FREQUENCY_SOURCE
 from reduction.deembedding.slotted_line import magnitude_from_width
+from reduction.deembedding.standards import defined_reflection
 from reduction.deembedding.trial_inputs import Draws
 
 __all__ = [
+    "FREQUENCY_SOURCE",
     "Z0",
+    "BaseImpedances",
+    "Correction",
     "Draws",
     "ErrorBox",
-    "Model",
-    "Observation",
-    "RawData",
-    "Sensitivity",
-    "Trace",
+    "StandardResidual",
+    "Swept",
+    "base_impedances",
+    "defined_reflection",
     "feed_box",
     "fit_scan",
     "impedance",
     "magnitude_from_width",
+    "observe",
     "reflection_of",
-    "sensitivity",
+    "renormalised",
 ]

@@ -1,13 +1,13 @@
 """The feed as a chain of scikit-rf networks, from the instrument to the base."""
 
-from collections.abc import Mapping
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import skrf
 from skrf.media import DefinedGammaZ0
 
-from reduction.campaign import FeedSection, Setup
+from reduction.campaign import Apparatus, FeedSection, Setup
 from reduction.deembedding.interpolation import resample
 from reduction.deembedding.networks import Z0, ErrorBox, axis
 from reduction.deembedding.trial_inputs import Draws
@@ -16,23 +16,51 @@ from reduction.readers import Sweep
 from theory.base import ETA0, SPEED_OF_LIGHT, FloatArray
 
 NEPERS_PER_DB = np.log(10) / 20
+GRIDS_KEPT = 16
+LOWEST_HZ = 1e-3  # stands for a sweep's DC point, where a line's formulas divide by zero
+
+# Building the chain is slow, and the bench asks for the same one after every reading.
+_AS_DRAWN: WeakKeyDictionary[Apparatus, dict[bytes, tuple[ErrorBox, Draws]]] = WeakKeyDictionary()
 
 
 def true_frequency(setup: Setup, grid_hz: FloatArray, draws: Draws) -> FloatArray:
     """Trials by frequencies: an error in the campaign's frequency scales the whole grid."""
-    return draws(setup.frequency) / setup.frequency.value * grid_hz
+    return draws(setup.frequency) / setup.frequency.value * np.maximum(grid_hz, LOWEST_HZ)
 
 
-def feed_box(
-    setup: Setup, grid_hz: FloatArray, draws: Draws, two_ports: Mapping[Path, Sweep]
-) -> ErrorBox:
-    """The whole feed. With no sections it is a perfect joint."""
+def two_ports(apparatus: Apparatus) -> dict[Path, Sweep]:
+    """The feed's files. A fault met in reading one is raised now that it matters."""
+    sweeps = {}
+    for name, sweep in apparatus.two_ports.items():
+        if isinstance(sweep, InputError):
+            raise sweep
+        sweeps[name] = sweep
+    return sweeps
+
+
+def feed_box(apparatus: Apparatus, grid_hz: FloatArray, draws: Draws | None = None) -> ErrorBox:
+    """The whole feed as it is drawn. With no sections it is a perfect joint."""
+    known, key = _AS_DRAWN.setdefault(apparatus, {}), grid_hz.tobytes()
+    if key not in known:
+        if len(known) >= GRIDS_KEPT:
+            known.clear()
+        best = Draws()
+        known[key] = _chain(apparatus, grid_hz, best), best
+    box, best = known[key]
+    if draws is None:
+        return box
+    draws.used.update(best.used)
+    return box if draws.errors.keys().isdisjoint(best.used) else _chain(apparatus, grid_hz, draws)
+
+
+def _chain(apparatus: Apparatus, grid_hz: FloatArray, draws: Draws) -> ErrorBox:
+    setup, files = apparatus.setup, two_ports(apparatus)
     shape = (draws.trials, len(grid_hz))
     medium = DefinedGammaZ0(axis(shape[0] * shape[1]), z0=Z0)
     chain = medium.thru()
     for section in setup.feed:
         if section.file:
-            network = _measured(two_ports[section.file], grid_hz, draws.trials)
+            network = _measured(files[section.file], grid_hz, draws.trials)
             network = network.flipped() if section.reverse else network
         elif section.capacitance:
             omega = 2 * np.pi * true_frequency(setup, grid_hz, draws)

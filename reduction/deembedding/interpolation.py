@@ -1,13 +1,14 @@
-"""Interpolation in frequency. Nothing here extrapolates."""
+"""Moving values from one frequency grid to another. Nothing is extrapolated."""
 
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.grids import weights, window
+from reduction.grids import on_grid, positions, weights, window
 from reduction.units import show_frequency
 from theory.base import ComplexArray, FloatArray
 
 MAX_PHASE_STEP_DEG = 60
+POINTS_AT_ONCE = 8
 
 
 def resample(
@@ -18,9 +19,16 @@ def resample(
     A term that carries a delay turns quickly, so the delay is taken out first and put back.
     """
     window(grid, onto[0], onto[-1], place)
+    if on_grid(grid, onto).all():
+        return values[..., positions(grid, onto)]
+    if len(onto) > POINTS_AT_ONCE:
+        # Over a wide sweep the delay changes, and one matrix would grow as the square.
+        pieces = []
+        for part in np.array_split(onto, -(-len(onto) // POINTS_AT_ONCE)):
+            near = window(grid, part[0], part[-1], place)
+            pieces.append(resample(grid[near], values[..., near], part, place))
+        return np.concatenate(pieces, axis=-1)
     matrix = np.array([weights(grid, frequency) for frequency in onto])
-    if (np.count_nonzero(matrix, axis=1) == 1).all():
-        return np.asarray(values @ matrix.T)
     steps = np.angle(values[..., 1:] * values[..., :-1].conj())
     large = abs(values).min(axis=-1, keepdims=True) > 0.3 * abs(values).max(axis=-1, keepdims=True)
     if (np.degrees(abs(steps)) * (abs(values[..., 1:]) > 0.2)).max() > MAX_PHASE_STEP_DEG:

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from reduction.campaign import SlottedLine
 from reduction.deembedding.slotted_line import StandingWave
 from reduction.errors import InputError
+from reduction.findings import Finding, FindingKind
 from reduction.readers import OVERFLOW, Scan
 from reduction.units import Quantity
 from theory.base import FloatArray
@@ -18,10 +20,11 @@ SIGNIFICANT = 6.0  # standard errors; a campaign has hundreds of scans
 
 
 def fit_scan(
-    scan: Scan, wavelength_m: float, law: Quantity | None, offset: Quantity | None
-) -> tuple[StandingWave, tuple[str, ...]]:
+    scan: Scan, wavelength_m: float, line: SlottedLine
+) -> tuple[StandingWave, tuple[Finding, ...]]:
     """Fit |V − offset| = |1 + Γ exp(−2jβx)|^law, and check the wavelength and the law."""
-    x, v, warnings = _usable(scan, wavelength_m)
+    law, offset = line.detector_law, line.detector_offset
+    x, v, findings = _usable(scan, wavelength_m)
     zero = scan.offset_v if scan.offset_v is not None else offset.value if offset else 0.0
     exponent = law.value if law else 2.0
     polarity = 1.0 if np.mean(v - zero) >= 0 else -1.0
@@ -35,7 +38,7 @@ def fit_scan(
     top, beta = level.max(), 2 * np.pi / wavelength_m
     pattern = _Pattern(x, level / top, beta, exponent)
     fitted, errors = pattern.solve()
-    warnings += _check(pattern, fitted, scan.path)
+    findings += _check(pattern, fitted, scan.path)
 
     def magnitude(depth: float) -> float:
         root = math.sqrt(max(depth, 0.0))  # 1/VSWR
@@ -55,12 +58,14 @@ def fit_scan(
     # Near a null |Γ| goes as a square root, so take a whole step and not the slope.
     spread = magnitude(depth) - magnitude(max(depth, 0.0) + errors[1])
     wave = StandingWave(
-        Quantity(magnitude(depth), spread), Quantity(minimum, min(errors[2], 1 / beta)), slopes
+        magnitude=Quantity(magnitude(depth), spread),
+        minimum=Quantity(minimum, min(errors[2], 1 / beta)),
+        slopes=slopes,
     )
-    return wave, warnings
+    return wave, findings
 
 
-def _usable(scan: Scan, wavelength_m: float) -> tuple[FloatArray, FloatArray, tuple[str, ...]]:
+def _usable(scan: Scan, wavelength_m: float) -> tuple[FloatArray, FloatArray, tuple[Finding, ...]]:
     x, v = scan.position_m, scan.voltage_v
     good = abs(v) < OVERFLOW
     if good.any():
@@ -70,11 +75,10 @@ def _usable(scan: Scan, wavelength_m: float) -> tuple[FloatArray, FloatArray, tu
         three = crest[:-2] & crest[1:-1] & crest[2:]
         if three.any() and np.ptp(v[good]) > 0.3 * abs(v[good]).max():
             good &= abs(v) != abs(v[good]).max()
-    warnings = scan.warnings
+    findings: tuple[Finding, ...] = ()
     if not good.all():
-        warnings += (
-            f"{scan.path}: {np.sum(~good)} overloaded points were left out. Lower the power.",
-        )
+        text = f"{np.sum(~good)} overloaded points were left out. Lower the power"
+        findings = (Finding.at(scan.path, FindingKind.OVERLOAD, text),)
     x, v = x[good], v[good]
     phases = np.exp(4j * np.pi * x / wavelength_m)
     if len(set(x)) < MIN_POINTS or np.linalg.cond(np.c_[phases**0, phases, 1 / phases]) > 1e4:
@@ -84,7 +88,7 @@ def _usable(scan: Scan, wavelength_m: float) -> tuple[FloatArray, FloatArray, tu
             f"Give {MIN_POINTS} or more over half a wavelength ({wavelength_m * 500:.4g} mm), "
             "and check the unit of position",
         )
-    return x, v, warnings
+    return x, v, findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +140,7 @@ class _Pattern:
         ) * scale
 
 
-def _check(pattern: _Pattern, fitted: FloatArray, path: Path) -> tuple[str, ...]:
+def _check(pattern: _Pattern, fitted: FloatArray, path: Path) -> tuple[Finding, ...]:
     beta, x = pattern.beta, pattern.x
     best, misfit = beta, pattern.linear(beta)[1]
     if misfit > 0.01 * np.sum((pattern.power - pattern.power.mean()) ** 2):
@@ -155,17 +159,19 @@ def _check(pattern: _Pattern, fitted: FloatArray, path: Path) -> tuple[str, ...]
         mend = "Check the source's frequency, the unit of position, and the carriage"
         if abs(error) > MAX_WAVELENGTH_ERROR:
             raise InputError(path, cause, mend)
-        return (f"{path}: {cause}. {mend}.",)
+        return (Finding.at(path, FindingKind.SCAN_WAVELENGTH, f"{cause}. {mend}"),)
     free, spread = pattern.solve("law")
     if abs(free[3] - pattern.law) > max(SIGNIFICANT * spread[3], 0.02 * pattern.law):
-        return (
-            f"{path}: the pattern fits a detector law of {free[3]:.2f}, not {pattern.law:g}. "
-            "Set detector_law under [slotted_line], check the offset, or lower the power.",
+        text = (
+            f"the pattern fits a detector law of {free[3]:.2f}, not {pattern.law:g}. "
+            "Set detector_law under [slotted_line], check the offset, or lower the power"
         )
+        return (Finding.at(path, FindingKind.DETECTOR_LAW, text),)
     scatter = float(np.std(pattern.model(fitted, beta, pattern.law) - pattern.level))
     if scatter > 0.03:
-        return (
-            f"{path}: the points scatter by {scatter:.0%} about the standing wave. "
-            "Look for a mistyped value or an unsteady source.",
+        text = (
+            f"the points scatter by {scatter:.0%} about the standing wave. "
+            "Look for a mistyped value or an unsteady source"
         )
+        return (Finding.at(path, FindingKind.SCAN_SCATTER, text),)
     return ()

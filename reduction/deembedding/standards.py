@@ -6,19 +6,17 @@ from itertools import combinations
 import numpy as np
 from skrf.calibration import OnePort
 
-from reduction.campaign import Setup, Standard
+from reduction.campaign import Apparatus, Setup, Standard
 from reduction.deembedding.feed import true_frequency
+from reduction.deembedding.interpolation import resample
 from reduction.deembedding.networks import Z0, ErrorBox, one_port, renormalised
 from reduction.deembedding.trial_inputs import Draws
 from reduction.errors import InputError
+from reduction.grids import window
 from reduction.units import Quantity, show_frequency
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
 
 DISTINCT = 0.03  # in Γ; standards closer than this count as one
-
-
-class UndeterminedError(InputError):
-    """The standards cannot determine the calibration at some frequency."""
 
 
 def line_impedance(standard: Standard, setup: Setup) -> Quantity | None:
@@ -26,7 +24,18 @@ def line_impedance(standard: Standard, setup: Setup) -> Quantity | None:
     return standard.impedance or setup.last_line_impedance
 
 
-def ideal(standard: Standard, setup: Setup, grid_hz: FloatArray, draws: Draws) -> ComplexArray:
+def defined_reflection(
+    apparatus: Apparatus, index: int, grid_hz: FloatArray, draws: Draws | None = None
+) -> ComplexArray:
+    """A standard's true reflection in 50 Ω, from its kind or its file: trials by frequencies."""
+    if (file := apparatus.definitions.get(index)) is None:
+        return _ideal(apparatus.setup.standard[index], apparatus.setup, grid_hz, draws or Draws())
+    near = window(file.frequency_hz, grid_hz[0], grid_hz[-1], file.place)
+    own = resample(file.frequency_hz[near], file.gamma[near], grid_hz, file.place)
+    return renormalised(own, file.z0_ohm)[None]
+
+
+def _ideal(standard: Standard, setup: Setup, grid_hz: FloatArray, draws: Draws) -> ComplexArray:
     """The reflection in 50 Ω of a short, open or load behind its air line."""
     if standard.kind == "load":
         resistance = (
@@ -94,7 +103,7 @@ def check_determined(
             at = int(np.argmin(enough))
             pairs = [(a, b) for a, b in combinations(range(len(labels)), 2) if not apart[a, b, at]]
             names = " and ".join(labels[i] for i in sorted({i for pair in pairs for i in pair}))
-            raise UndeterminedError(
+            raise InputError(
                 place,
                 f"the standards cannot determine the calibration at {show_frequency(grid_hz[at])}: "
                 f"{names} {how}",

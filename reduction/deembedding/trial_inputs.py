@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reduction.units import Quantity
-from theory.base import FloatArray
+from theory.base import ComplexArray, FloatArray
 
 
 @dataclass(frozen=True)
@@ -26,5 +26,21 @@ class Draws:
         if quantity is None:
             return np.full((self.trials, 1), default)
         self.used[quantity] = None
-        error = self.errors.get(quantity, np.zeros(self.trials))
-        return (quantity.value + error)[:, None]
+        if quantity not in self.errors:
+            return np.full((self.trials, 1), quantity.value)
+        return (quantity.value + self.errors[quantity])[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class ComplexError:
+    """An unknown complex error, as two real inputs whose best value is zero."""
+
+    real: Quantity
+    imag: Quantity
+
+    @classmethod
+    def of(cls, uncertainty: float | None) -> "ComplexError":
+        return cls(Quantity(0.0, uncertainty), Quantity(0.0, uncertainty))
+
+    def __call__(self, draws: Draws) -> ComplexArray:
+        return draws(self.real) + 1j * draws(self.imag)

@@ -1,28 +1,14 @@
 """Every check on a reduction. Each gives a `Finding`, and none changes a number.
 
-spiral       one antenna: its radii, its rotation, its outliers and its Monte Carlo trials
+checklist    the stage's entry: runs them all
+spiral       one antenna: its radii, its outliers and its Monte Carlo trials
+rotation     the way and the rate at which its spiral turns
 calibration  the standards, against each other and against the feed's drawing
 sweeps       repeated files and coarse grids
 """
 
-from reduction.diagnostics.calibration import (
-    LARGE_RESIDUAL,
-    against_drawing,
-    against_monte_carlo,
-    assumed_impedances,
-    calibration_faults,
-    coarse_grid,
-    repeated_files,
-)
-from reduction.diagnostics.spiral import diagnose
+from reduction.diagnostics.calibration import assumed_impedances, large_residuals
+from reduction.diagnostics.checklist import Diagnosis, diagnose
+from reduction.diagnostics.spiral import PASSIVE
 
-__all__ = [
-    "LARGE_RESIDUAL",
-    "against_drawing",
-    "against_monte_carlo",
-    "assumed_impedances",
-    "calibration_faults",
-    "coarse_grid",
-    "diagnose",
-    "repeated_files",
-]
+__all__ = ["PASSIVE", "Diagnosis", "assumed_impedances", "diagnose", "large_residuals"]

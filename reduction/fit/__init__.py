@@ -8,18 +8,16 @@ outliers       readings that lie off the spiral of the others
 extrapolation  the stage's entry
 """
 
-from reduction.fit.extrapolation import Extrapolation, Series, covariance, extrapolate, square_root
+from reduction.fit.extrapolation import Extrapolation, fit_antennas
 from reduction.fit.outliers import MIN_READINGS
-from reduction.fit.spiral import MIN_RADII, MIN_TURNS, turns
+from reduction.fit.spiral import MIN_RADII, MIN_TURNS, Spiral, turns
 
 __all__ = [
     "MIN_RADII",
     "MIN_READINGS",
     "MIN_TURNS",
     "Extrapolation",
-    "Series",
-    "covariance",
-    "extrapolate",
-    "square_root",
+    "Spiral",
+    "fit_antennas",
     "turns",
 ]

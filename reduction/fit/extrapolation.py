@@ -1,35 +1,28 @@
 """One antenna's fit, with its outliers set aside and its scatter measured."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reduction.fit.outliers import Mask, find_outliers
-from reduction.fit.spiral import Spiral, Waves, can_fit
+from reduction.covariances import covariance, group_sums, square_root
+from reduction.deembedding import BaseImpedances
+from reduction.fit.outliers import find_outliers
+from reduction.fit.series import Mask, Series, antenna_series
+from reduction.fit.spiral import Spiral, can_fit
+from reduction.fit.waves import Waves
 from theory.base import ComplexArray, FloatArray
 
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The base impedances of one antenna, and what is stated of their errors."""
-
-    height_wl: float
-    radius_wl: FloatArray
-    z_ohm: ComplexArray
-    noise_gain: ComplexArray
-    stated: Mapping[str, Sequence[ComplexArray]]  # each reading's own errors, in ohms
-    radius_spread_wl: FloatArray
-    excluded: Mask
-    protected: Mask
-    slotted_line: bool
+REWEIGHT_ABOVE = 0.4  # ln of the range by which the weights must change to be worth a second fit
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Extrapolation:
+    """Arrays have an entry for every reading of the series, used or not."""
+
     series: Series
     spiral: Spiral | None
     outlier: Mask
+    slope: ComplexArray  # of the spiral, in ohms a wavelength of radius; zero with none
     scatter: FloatArray  # covariance of the noise in Γ beyond what is stated, along noise_gain
     freedom: float  # complex degrees of freedom behind it
 
@@ -38,81 +31,96 @@ class Extrapolation:
         return ~self.series.excluded & ~self.outlier
 
     @property
-    def gains(self) -> ComplexArray:
-        """Z∞ = gains·Z over all the readings."""
-        gains = np.zeros(len(self.outlier), dtype=complex)
+    def z_inf_weights(self) -> ComplexArray:
+        """The fit is linear: Z∞ is the sum of each Z times its weight."""
+        weights = np.zeros(len(self.outlier), dtype=complex)
         if self.spiral:
-            gains[self.used] = self.spiral.gains
-        return gains
-
-    @property
-    def slope(self) -> ComplexArray:
-        radii = self.series.radius_wl
-        return self.spiral.slope(radii) if self.spiral else np.zeros(len(radii), dtype=complex)
+            weights[self.used] = self.spiral.regression.level_weights
+        return weights
 
 
-def covariance(columns: ComplexArray) -> FloatArray:
-    """[[rr, rx], [rx, xx]] of a sum of independent unit errors along the last axis."""
-    parts = np.stack([columns.real, columns.imag], axis=-2)
-    return np.asarray(parts @ parts.swapaxes(-1, -2))
+def fit_antennas(base: BaseImpedances) -> tuple[Extrapolation, ...]:
+    """The shortest first."""
+    return tuple(map(_extrapolate, antenna_series(base)))
 
 
-def square_root(matrix: FloatArray) -> ComplexArray:
-    """Two complex columns that have this covariance."""
-    values, vectors = np.linalg.eigh(matrix)
-    return np.asarray((vectors[0] + 1j * vectors[1]) * np.sqrt(values.clip(min=0)))
-
-
-def extrapolate(series: Series) -> Extrapolation:
+def _extrapolate(series: Series) -> Extrapolation:
     """Fit with weights for even noise in Γ; then again if stated uncertainties change them."""
-    scale = abs(series.noise_gain).astype(float)
-    first = _fit(series, scale)
-    variance = np.sum(abs(_stated(series, first.slope)) ** 2, axis=1)
+    even = abs(series.noise_gain).astype(float)
+    first = _fit(series, even)
+    variance = np.sum(abs(series.stated_errors(first.slope)) ** 2, axis=1)
     if not first.spiral or not variance.any():
         return first
-    variance += np.trace(first.scatter) * scale**2
+    variance += np.trace(first.scatter) * even**2
+    # The floor keeps a reading that claims no error from outweighing all the rest.
     better = np.sqrt(variance + 0.05 * np.median(variance) + 1e-6 * variance.max())
-    return _fit(series, np.asarray(better)) if np.ptp(np.log(better / scale)) > 0.4 else first
+    changed = np.ptp(np.log(better / even)) > REWEIGHT_ABOVE
+    return _fit(series, np.asarray(better)) if changed else first
 
 
-def _stated(series: Series, slope: ComplexArray) -> ComplexArray:
-    columns = [column for group in series.stated.values() for column in group]
-    return np.column_stack([*columns, slope * series.radius_spread_wl])
-
-
-def _fit(series: Series, scale: FloatArray) -> Extrapolation:
-    a, z, height = series.radius_wl, series.z_ohm, series.height_wl
+def _fit(series: Series, noise_scale: FloatArray) -> Extrapolation:
+    a, z = series.radius_wl, series.z_ohm
     used, outlier = ~series.excluded, np.zeros(len(z), dtype=bool)
     spiral, slope = None, np.zeros(len(z), dtype=complex)
-    if can_fit(a[used], height):
-        allowed = np.linalg.norm(_stated(series, slope)[used], axis=1)
-        outlier[used] = find_outliers(
-            a[used],
-            z[used],
-            scale[used],
-            height,
-            series.protected[used],
-            allowed,
-            series.slotted_line,
+    if can_fit(a[used], series.height_wl):
+        plain = Spiral(
+            radius_wl=a[used],
+            z_ohm=z[used],
+            noise_scale=noise_scale[used],
+            waves=Waves(series.height_wl),
         )
-        used = used & ~outlier
-        spiral = Spiral(a[used], z[used], scale[used], Waves(height)).refined()
-        residuals, redundancy, slope = spiral.residuals, spiral.redundancy, spiral.slope(a)
+        stated_ohm = np.linalg.norm(series.stated_errors(slope)[used], axis=1)
+        off = find_outliers(
+            plain, series.protected[used], stated_ohm, one_sided_noise=series.slotted_line
+        )
+        outlier[used] = off
+        used, spiral = used & ~outlier, plain.subset(~off).refined()
+        residuals, redundancy = spiral.regression.residuals, spiral.regression.redundancy
+        slope = spiral.slope(a)
     else:
         # With no spiral, only repeats show the noise.
-        same = a[used, None] == a[used]
-        residuals = z[used] - same @ z[used] / same.sum(axis=1)
-        redundancy = 1 - 1 / same.sum(axis=1)
+        _, disk, repeats = np.unique(a[used], return_inverse=True, return_counts=True)
+        residuals = z[used] - (group_sums(disk, z[used]) / repeats)[disk]
+        redundancy = 1 - 1 / repeats[disk]
+    return Extrapolation(
+        series=series,
+        spiral=spiral,
+        outlier=outlier,
+        slope=slope,
+        scatter=_scatter(
+            residuals,
+            redundancy,
+            stated=series.stated_errors(slope)[used],
+            noise_gain=series.noise_gain[used],
+            noise_scale=noise_scale[used],
+            round_noise=not series.slotted_line,
+        ),
+        freedom=float(redundancy.sum()),
+    )
 
-    scatter, freedom = np.zeros((2, 2)), float(redundancy.sum())
-    if freedom > 1e-6:
-        gain = series.noise_gain[used]
-        weight = abs(gain / scale[used]) ** 2
-        stated = covariance(_stated(series, slope)[used] / gain[:, None])
-        seen = covariance(residuals / gain * np.sqrt(weight))
-        excess = (seen - np.tensordot(weight * redundancy, stated, 1)) / (weight @ redundancy)
-        if np.trace(excess) > 0:
-            # A slotted line's noise differs along and across the radius; an analyser's does not.
-            shape = covariance(square_root(excess)) if series.slotted_line else np.eye(2)
-            scatter = shape * np.trace(excess) / np.trace(shape)
-    return Extrapolation(series, spiral, outlier, scatter, freedom)
+
+def _scatter(
+    residuals: ComplexArray,
+    redundancy: FloatArray,
+    *,
+    stated: ComplexArray,
+    noise_gain: ComplexArray,
+    noise_scale: FloatArray,
+    round_noise: bool,
+) -> FloatArray:
+    """The covariance C of the noise in Γ, beyond each reading's stated covariance Sᵢ.
+
+    A residual shows the share tᵢ of its reading's noise, so in Γ its covariance should be
+    tᵢ(Sᵢ + C). Summed with the fit's weights w, C = (Σw·seen − Σw·t·S)/Σw·t.
+    """
+    if redundancy.sum() <= 1e-6:
+        return np.zeros((2, 2))
+    weight = abs(noise_gain / noise_scale) ** 2
+    seen = covariance(residuals / noise_gain * np.sqrt(weight))
+    expected = np.tensordot(weight * redundancy, covariance(stated / noise_gain[:, None]), 1)
+    excess = (seen - expected) / (weight @ redundancy)
+    if np.trace(excess) <= 0:
+        return np.zeros((2, 2))
+    # A slotted line's noise differs along and across the radius; an analyser's does not.
+    shape = np.eye(2) if round_noise else covariance(square_root(excess))
+    return np.asarray(shape * np.trace(excess) / np.trace(shape))

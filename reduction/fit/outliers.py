@@ -1,28 +1,49 @@
-"""Readings that lie off the spiral of the others."""
+"""Readings that lie off the spiral of the others.
+
+First the least probable readings are taken out in turn, to find the suspects. An outlier can drag
+a good neighbour in with it, so each suspect is then judged against the fit of the rest.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import fdtri
 
-from reduction.fit.spiral import GROUND_WAVE_EVIDENCE, Spiral, Waves
+from reduction.campaign import Rows
+from reduction.fit.series import Mask
+from reduction.fit.spiral import GROUND_WAVE_EVIDENCE, Spiral
 from theory.base import ComplexArray, FloatArray
-
-Mask = NDArray[np.bool_]
 
 MIN_READINGS = 8
 FALSE_ALARM = 1e-3  # for a whole clean spiral
 MODEL_MARGIN = 0.15  # of |ΔZ|: a smaller miss may be the model's, however quiet the data
 LOOK_AHEAD = 3  # outliers can hide each other
+STRETCH = 100  # readings, by radius. One fit for each suspect would cost the square of them all
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Test:
+    """Whether a miss is significant, more than the model's own, and more than is stated."""
+
+    z_ohm: ComplexArray
+    stated_ohm: FloatArray
+    noise_parts: int  # real degrees of freedom of one miss
+
+    def is_off(self, rows: Rows, miss: ComplexArray, f_ratio: FloatArray, fitted: int) -> Mask:
+        parts, z = self.noise_parts, self.z_ohm
+        limit = fdtri(parts, parts * (fitted - 4), 1 - FALSE_ALARM / len(z))
+        delta_z = abs(z[rows] - miss - complex(np.median(z.real), np.median(z.imag)))
+        allowed = np.maximum(MODEL_MARGIN * delta_z, 3 * self.stated_ohm[rows])
+        return np.asarray((f_ratio > limit) & (abs(miss) > allowed))
+
+    def left_out_in_turn(self, spiral: Spiral, used: Mask) -> tuple[Mask, FloatArray]:
+        """For each reading of a fit to those used: whether it is off, and the others' evidence."""
+        rows, found = np.flatnonzero(used), spiral.regression.leave_one_out()
+        return self.is_off(rows, found.miss, found.f_ratio, len(rows)), found.evidence
 
 
 def find_outliers(
-    radius_wl: FloatArray,
-    z_ohm: ComplexArray,
-    scale: FloatArray,
-    height_wl: float,
-    protected: Mask,
-    stated_ohm: FloatArray,
-    one_sided_noise: bool,
+    plain: Spiral, protected: Mask, stated_ohm: FloatArray, *, one_sided_noise: bool
 ) -> Mask:
     """Which readings to leave out: at most a fifth, none that is protected, and none that
     its stated uncertainty explains.
@@ -30,48 +51,59 @@ def find_outliers(
     `one_sided_noise` allows for noise that lies mostly along one direction, as a slotted
     line's can, and so has longer tails.
     """
-    count = len(z_ohm)
-    flagged = np.zeros(count, dtype=bool)
+    test = _Test(z_ohm=plain.z_ohm, stated_ohm=stated_ohm, noise_parts=1 if one_sided_noise else 2)
+    suspect = _suspects(plain, protected, test)
+    if not suspect.any():
+        return suspect
 
-    def fit(used: Mask, waves: Waves) -> Spiral:
-        return Spiral(radius_wl[used], z_ohm[used], scale[used], waves)
+    clean, rows = plain.subset(~suspect).refined(), np.flatnonzero(suspect)
+    radii, outlier = plain.radius_wl[rows], suspect.copy()
+    miss = plain.z_ohm[rows] - clean(radii)
+    f_ratio = abs(miss) ** 2 / clean.prediction_variance(radii, plain.noise_scale[rows])
+    outlier[rows] = test.is_off(rows, miss, f_ratio, len(clean.z_ohm) + 1)
+    # Only on the smallest disks can one reading change the choice of waves.
+    for row in np.intersect1d(rows, np.argsort(plain.radius_wl, kind="stable")[:STRETCH]):
+        outlier[row] = _is_off_alone(plain, clean, ~suspect, row, test)
+    return outlier
 
-    def is_off(spiral: Spiral, i: int, row: int, miss: ComplexArray, ratio: FloatArray) -> bool:
-        parts = 1 if one_sided_noise else 2
-        limit = fdtri(parts, parts * (len(miss) - 4), 1 - FALSE_ALARM / count)
-        size = abs(spiral.z_ohm[i] - miss[i] - np.median(z_ohm.real) - 1j * np.median(z_ohm.imag))
-        return bool(
-            ratio[i] > limit and abs(miss[i]) > max(MODEL_MARGIN * size, 3 * stated_ohm[row])
-        )
 
-    removed, quiet = flagged.copy(), 0
-    while count >= MIN_READINGS and removed.sum() < count // 5 and quiet < LOOK_AHEAD:
-        left = np.flatnonzero(~removed)
-        if protected[left].all():
+def _suspects(plain: Spiral, protected: Mask, test: _Test) -> Mask:
+    """Each round takes the least probable reading from every stretch of radii, if it is off."""
+    count = len(protected)
+    stretch = np.argsort(np.argsort(plain.radius_wl, kind="stable")) // STRETCH
+    suspect, removed = np.zeros((2, count), dtype=bool)
+    rounds_without = 0
+    while count >= MIN_READINGS and rounds_without < LOOK_AHEAD:
+        left, room = np.flatnonzero(~removed), count // 5 - removed.sum()
+        if not room or protected[left].all():
             break
-        spiral = fit(~removed, Waves(height_wl))
-        evidence, miss, ratio = spiral.deletions()
-        worst = int(np.argmax(np.where(protected[left], -np.inf, evidence)))
-        removed[left[worst]] = True
-        quiet += 1
-        if is_off(spiral, worst, int(left[worst]), miss, ratio):
-            flagged, quiet = removed.copy(), 0
-    if not flagged.any():
-        return flagged
+        off, evidence = test.left_out_in_turn(plain.subset(~removed), ~removed)
+        ranked = np.argsort(-evidence, kind="stable")
+        ranked = ranked[~protected[left[ranked]]]
+        worst = ranked[np.sort(np.unique(stretch[left[ranked]], return_index=True)[1])]
+        if off[worst].any():
+            removed[left[worst[off[worst]][:room]]] = True
+            suspect, rounds_without = removed.copy(), 0
+        else:
+            removed[left[worst[0]]] = True
+            rounds_without += 1
+    return np.asarray(suspect)
 
-    # Each suspect is tried alone. Over low-loss ground the smallest disks may be the main sign
-    # of the ground wave, so the model that suits the suspect counts too if the rest prefer it.
-    clean = ~flagged
-    best = fit(clean, Waves(height_wl)).refined()
-    for suspect in np.flatnonzero(flagged):
-        used = clean | (np.arange(count) == suspect)
-        models = [fit(used, best.waves)]
-        own = fit(used, Waves(height_wl)).refined()
-        margin = GROUND_WAVE_EVIDENCE if best.waves.ground_index else 0.0
-        if fit(clean, own.waves).evidence > best.evidence - margin:
-            models.append(own)
-        flagged[suspect] = all(
-            is_off(spiral, int(used[:suspect].sum()), int(suspect), *spiral.deletions()[1:])
-            for spiral in models
-        )
-    return flagged
+
+def _is_off_alone(plain: Spiral, clean: Spiral, trusted: Mask, row: int, test: _Test) -> bool:
+    """Over low-loss ground the smallest disks may be the main sign of the ground wave. So the
+    waves that suit the suspect count too, if the trusted readings do not mind them.
+    """
+    used = trusted | (np.arange(len(trusted)) == row)
+
+    def is_off(spiral: Spiral) -> bool:
+        return bool(test.left_out_in_turn(spiral, used)[0][used[:row].sum()])
+
+    if not is_off(replace(plain.subset(used), waves=clean.waves)):
+        return False
+    own = plain.subset(used).refined()
+    if own.waves == clean.waves:
+        return True
+    margin = GROUND_WAVE_EVIDENCE if clean.waves.ground_index else 0.0
+    tolerated = replace(clean, waves=own.waves).evidence > clean.evidence - margin
+    return not tolerated or is_off(own)

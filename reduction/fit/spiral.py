@@ -1,30 +1,30 @@
-"""Z∞ from the spiral that Z traces as the disk grows. No theory curve and no ground enters.
+"""Z∞ from the spiral that Z traces as the disk grows.
 
-    Z(a) = Z∞ + exp(−2jkR)/R · (c₀ + c₁x + c₂x² + …) + weaker waves,    R = √(a² + h²)
-
-x falls as 1/a. Each coefficient has a Gaussian prior that shrinks with its order, and the
-marginal likelihood sets the prior's size against the noise. So precise data get many terms,
-noisy data get few, and what the data leave undecided is reported as truncation error.
+The marginal likelihood sets the size of the waves' priors against the noise. So precise data get
+many terms, noisy data get few, and what the data leave undecided is reported as truncation error.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import factorial
 
+from reduction.fit.regression import Regression
+from reduction.fit.series import Mask
+from reduction.fit.waves import Waves
 from theory.antenna import MAX_HEIGHT_WL
 from theory.base import ComplexArray, FloatArray, K
 
 MIN_RADII = 4
 MIN_TURNS = 0.2
-TERMS = 8
-SECOND_BOUNCE = 0.03  # relative size of the wave that has met the rim twice
-GROUND_WAVE = 0.1  # relative size of the wave that crosses under the disk, where there is one
-UNMODELLED = 5e-4  # relative size of what no wave here describes
+MAX_RADIUS_WL = 1e6
 SMALLEST_SPIRAL = 0.02  # of R∞, at R = λ: keeps a short noisy arc from passing for a point
+SLOW_DECAY = 1.3
+GROUND_WAVE_RADII = 10  # the fewest that can show one
 GROUND_WAVE_EVIDENCE = 7.0  # ln odds; pays for the search over its speed
-_SIGNAL_TO_NOISE = 10 ** np.arange(-2, 11.1, 0.25)
+_GROUND_INDICES = np.arange(1.3, 9.5, 0.04)
+_GROUND_LOSSES = np.array([0, 0.03, 0.08])  # the index's imaginary part over its real part
+_SEARCHED_AT_ONCE = 200_000  # disks times indices; bounds the memory
 
 
 def turns(radius_wl: FloatArray, height_wl: float) -> float:
@@ -33,178 +33,96 @@ def turns(radius_wl: FloatArray, height_wl: float) -> float:
 
 
 def can_fit(radius_wl: FloatArray, height_wl: float) -> bool:
-    if len(np.unique(radius_wl)) < MIN_RADII or height_wl > MAX_HEIGHT_WL or radius_wl.max() > 1e6:
+    if len(np.unique(radius_wl)) < MIN_RADII or height_wl > MAX_HEIGHT_WL:
         return False
-    return turns(radius_wl, height_wl) >= MIN_TURNS
+    return bool(radius_wl.max() <= MAX_RADIUS_WL) and turns(radius_wl, height_wl) >= MIN_TURNS
 
 
-@dataclass(frozen=True)
-class Waves:
-    """The model's basis, each column scaled by the prior of its coefficient."""
-
-    height_wl: float
-    decay: float = 0.6
-    ground_index: complex | None = None
-
-    def __call__(self, a: FloatArray) -> ComplexArray:
-        order = np.arange(TERMS)
-        series = (self.decay * self._nearness(a)[:, None]) ** order / np.sqrt(factorial(order))
-        bounce = np.exp(-2j * K * a)[:, None]
-        columns = [series, SECOND_BOUNCE * bounce * series[:, :3]]
-        if self.ground_index is not None:
-            # Terms in a let the index and the loss settle between the values searched.
-            under = np.exp(-2j * K * self.ground_index * a)[:, None]
-            slow = GROUND_WAVE * under * np.c_[series[:, :2], a / 2]
-            columns += [slow, 0.3 * under * slow, 0.1 * bounce * slow[:, :1]]
-        return np.asarray(self.rim(a)[:, None] * np.hstack(columns))
-
-    def rim(self, a: FloatArray) -> ComplexArray:
-        slant = np.hypot(a, self.height_wl)
-        return np.asarray(np.exp(-2j * K * slant) / slant)
-
-    def roughness(self, a: FloatArray) -> FloatArray:
-        """The prior size of what the basis misses, which grows toward the smallest disks."""
-        size = UNMODELLED * (1 if self.ground_index is None else 3)
-        return np.asarray(size * abs(self.rim(a)) * (1 + self._nearness(a)))
-
-    def _nearness(self, a: FloatArray) -> FloatArray:
-        # A tall rod's near field reaches out as h².
-        return (0.15 + 2 * max(self.height_wl, 0.25) ** 2) / (a + 0.1)
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Spiral:
-    """A fit to impedances whose noise is in proportion to `scale`."""
+    """The waves, fitted to impedances whose noise is in proportion to `noise_scale`."""
 
     radius_wl: FloatArray
     z_ohm: ComplexArray
-    scale: FloatArray
+    noise_scale: FloatArray
     waves: Waves
 
     @cached_property
-    def _spectrum(self) -> tuple[ComplexArray, FloatArray, ComplexArray, ComplexArray]:
-        """The prior's covariance; its eigenvalues and vectors apart from Z∞; the data in them."""
-        a, weight = self.radius_wl, self._weight
-        basis = self.waves(a) * weight[:, None]
-        rough = self.waves.roughness(a) * weight
-        prior = basis @ basis.conj().T + (a[:, None] == a) * np.outer(rough, rough)
-        rest = np.linalg.qr(weight[:, None], mode="complete")[0][:, 1:]
-        values, vectors = np.linalg.eigh(rest.T @ prior @ rest)
-        vectors = rest @ vectors
-        return prior, values.clip(min=0), vectors, vectors.conj().T @ (self.z_ohm * weight)
-
-    @cached_property
-    def _weight(self) -> FloatArray:
-        return np.asarray(np.median(self.scale) / self.scale)
-
-    def _likelihood(
-        self, misfit: FloatArray, log_det: FloatArray, count: int
-    ) -> tuple[FloatArray, FloatArray]:
-        """ln of the marginal likelihood, and the noise variance, a row for each signal-to-noise."""
-        smallest = (SMALLEST_SPIRAL * max(abs(np.median(self.z_ohm.real)), 0.1)) ** 2
-        variance = np.maximum(misfit / count, smallest / _SIGNAL_TO_NOISE[:, None])
-        return -count * np.log(variance) - misfit / variance - log_det, variance
-
-    @cached_property
-    def _best(self) -> tuple[float, float, float]:
-        """ln evidence, signal-to-noise ratio and noise variance, where the evidence is greatest."""
-        _, values, _, data = self._spectrum
-        gain = 1 + _SIGNAL_TO_NOISE[:, None] * values
-        evidence, variance = self._likelihood(
-            np.sum(abs(data) ** 2 / gain, axis=1, keepdims=True),
-            np.log(gain).sum(axis=1, keepdims=True),
-            len(values),
+    def regression(self) -> Regression:
+        disks, disk = np.unique(self.radius_wl, return_inverse=True)
+        resistance = max(abs(float(np.median(self.z_ohm.real))), 0.1)
+        return Regression(
+            z=self.z_ohm,
+            weight=self._usual_scale / self.noise_scale,
+            disk=disk,
+            basis=self.waves(disks),
+            roughness=self.waves.roughness(disks),
+            least_signal=(SMALLEST_SPIRAL * resistance) ** 2,
         )
-        best = int(evidence.argmax())
-        return float(evidence[best, 0]), float(_SIGNAL_TO_NOISE[best]), float(variance[best, 0])
-
-    @property
-    def evidence(self) -> float:
-        return self._best[0]
 
     @cached_property
-    def _precision(self) -> ComplexArray:
-        """Maps the weighted data to the weighted residuals."""
-        _, values, vectors, _ = self._spectrum
-        return np.asarray(vectors / (1 + self._best[1] * values) @ vectors.conj().T)
-
-    @cached_property
-    def gains(self) -> ComplexArray:
-        """The fit is linear: Z∞ = gains·Z."""
-        weight, prior = self._weight, self._best[1] * self._spectrum[0]
-        return np.asarray((weight - weight @ prior @ self._precision) * weight / (weight @ weight))
+    def _usual_scale(self) -> float:
+        return float(np.median(self.noise_scale))
 
     @property
     def z_inf_ohm(self) -> complex:
-        return complex(self.gains @ self.z_ohm)
+        return self.regression.level
 
     @property
-    def truncation_ohm2(self) -> float:
-        """The mean of |error|² in Z∞ from the terms that the data do not fix."""
-        _, ratio, variance = self._best
-        gains = self.gains / self._weight
-        return max(float(ratio * variance * (gains @ self._spectrum[0] @ gains.conj()).real), 0.0)
-
-    @property
-    def residuals(self) -> ComplexArray:
-        return np.asarray(self._precision @ (self.z_ohm * self._weight) / self._weight)
-
-    @property
-    def redundancy(self) -> FloatArray:
-        """The share of each reading's noise that shows in its residual."""
-        return np.asarray(np.diag(self._precision).real)
+    def evidence(self) -> float:
+        return self.regression.evidence
 
     @property
     def terms(self) -> float:
         """The effective order: how many complex coefficients the data determine."""
-        return float(len(self.z_ohm) - 1 - self.redundancy.sum())
+        return float(len(self.z_ohm) - 1 - self.regression.redundancy.sum())
 
     def __call__(self, radius_wl: FloatArray) -> ComplexArray:
         """The fitted Z in ohms."""
-        load = self.residuals * self._weight**2
-        coefficients = self._best[1] * self.waves(self.radius_wl).conj().T @ load
-        return np.asarray(self.z_inf_ohm + self.waves(radius_wl) @ coefficients)
+        return np.asarray(self.z_inf_ohm + self.waves(radius_wl) @ self.regression.coefficients)
 
     def slope(self, radius_wl: FloatArray) -> ComplexArray:
         """dZ/da in ohms a wavelength."""
-        return (self(radius_wl + 1e-4) - self(radius_wl - 1e-4)) / 2e-4
+        above, below = np.split(self(np.concatenate([radius_wl + 1e-4, radius_wl - 1e-4])), 2)
+        return (above - below) / 2e-4
 
-    def deletions(self) -> tuple[FloatArray, ComplexArray, FloatArray]:
-        """For each reading left out: ln evidence of the rest, its miss in ohms, and its F ratio.
-
-        The signal-to-noise ratio is chosen afresh each time, so an outlier cannot hide itself.
-        """
-        _, values, vectors, data = self._spectrum
-        keep = 1 / (1 + _SIGNAL_TO_NOISE[:, None] * values)
-        diagonal = keep @ (abs(vectors) ** 2).T
-        residual = (keep * data) @ vectors.T
-        own = abs(residual) ** 2 / diagonal
-        evidence, variance = self._likelihood(
-            ((keep @ abs(data) ** 2)[:, None] - own).clip(min=0),
-            np.log(diagonal) - np.log(keep).sum(axis=1, keepdims=True),
-            len(values) - 1,
+    def prediction_variance(self, radius_wl: FloatArray, noise_scale: FloatArray) -> FloatArray:
+        """The mean of |Z − fitted Z|² for readings that are not in the fit."""
+        return self.regression.prediction_variance(
+            self.waves(radius_wl), self.waves.roughness(radius_wl), self._usual_scale / noise_scale
         )
-        best = evidence.argmax(axis=0), np.arange(len(self.z_ohm))
-        return evidence[best], (residual / diagonal)[best] / self._weight, (own / variance)[best]
+
+    def subset(self, used: Mask) -> "Spiral":
+        if used.all():
+            return self
+        return replace(
+            self,
+            radius_wl=self.radius_wl[used],
+            z_ohm=self.z_ohm[used],
+            noise_scale=self.noise_scale[used],
+        )
 
     def refined(self) -> "Spiral":
-        """The most probable of this fit, one with a slower series, and those with a ground wave."""
-        plain = [self, replace(self, waves=replace(self.waves, decay=1.3))]
-        best = max(plain, key=lambda fit: fit.evidence)
-        if len(np.unique(self.radius_wl)) < 10:
+        """The most probable of this fit, one with a slower series, and one with a ground wave."""
+        slower = replace(self, waves=replace(self.waves, decay=SLOW_DECAY))
+        best = max(self, slower, key=lambda fit: fit.evidence)
+        disks = np.unique(self.radius_wl)
+        if len(disks) < GROUND_WAVE_RADII:
             return best
-        index = best._likeliest_ground_index()
+        index = _likeliest_ground_index(best, disks)
         richer = replace(best, waves=replace(best.waves, ground_index=index))
         return richer if richer.evidence > best.evidence + GROUND_WAVE_EVIDENCE else best
 
-    def _likeliest_ground_index(self) -> complex:
-        a, speeds = self.radius_wl, np.arange(1.3, 9.5, 0.04)
-        carrier = (self.waves.rim(a) * self._weight)[:, None] * np.exp(
-            -2j * K * np.outer(a, speeds)
+
+def _likeliest_ground_index(fit: Spiral, disks: FloatArray) -> complex:
+    """The index n whose wave, the rim's times exp(−2jkna), best explains the residuals."""
+    rim, gains = fit.waves.rim(disks)[:, None], []
+    pieces = 1 + len(disks) * len(_GROUND_INDICES) // _SEARCHED_AT_ONCE
+    for indices in np.array_split(_GROUND_INDICES, pieces):
+        phase = 2 * K * np.outer(disks, indices)
+        lossless = rim * np.exp(-1j * phase)
+        gains.append(
+            [fit.regression.gain_from(lossless * np.exp(-loss * phase)) for loss in _GROUND_LOSSES]
         )
-        indices = [speeds * (1 - 1j * loss) for loss in (0, 0.03, 0.08)]
-        trials = np.hstack([carrier * np.exp(2 * K * np.outer(a, n.imag)) for n in indices])
-        left = self._precision @ trials
-        size = np.sum((trials.conj() * (left + 1e-3 * trials)).real, axis=0) + 1e-30
-        match = abs(left.conj().T @ (self.z_ohm * self._weight)) ** 2 / size
-        return complex(np.concatenate(indices)[match.argmax()])
+    candidates = np.outer(1 - 1j * _GROUND_LOSSES, _GROUND_INDICES)
+    return complex(candidates.flat[np.hstack(gains).argmax()])

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import orjson
 
-from reduction.band import Band
 from reduction.comparison import compare
 from reduction.deembedding import reflection_of
-from reduction.errors import InputError
+from reduction.errors import InputError, as_path, wrong_type
 from reduction.output.points_csv import point_records
-from reduction.output.results_json import plain_data, results_record
-from reduction.results import Results
+from reduction.output.results_json import results_record
+from reduction.results import Band, Results, check_results
 from reduction.writers import csv_bytes, touchstone_bytes, write_files
 
 _OURS = re.compile(r"report\.html|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|pdf)")
@@ -26,13 +25,14 @@ def write_results(
     Everything is made before anything is replaced. Files of an earlier run that this one does
     not renew move to earlier/, so that none is taken for current.
     """
-    out = Path(out)
+    check_results(results)
+    if not isinstance(band, Band | None):
+        raise wrong_type("band", band, "what reduce_band returns")
+    out = as_path("out", out, "the path of a folder")
     comparison = compare(results) if report else None
-    record = results_record(results, comparison)
+    record = results_record(results, comparison, band)
     contents = {"points.csv": csv_bytes(point_records(results))}
     if band:
-        record["band"] = plain_data(band.antennas)
-        record["warnings"] += band.warnings
         for own in band.antennas:
             height = f"{own.height_m * 1e3:.6g}"
             comments = {"origin": results.origin, "holds": f"fitted Z-infinity, height {height} mm"}

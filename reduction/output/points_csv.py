@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reduction.results import Antenna, Point, Results
+from reduction.results import Antenna, Point, Results, check_results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,6 +17,7 @@ def points_table(results: Results) -> "pd.DataFrame":
     """A row for each reading, with the columns of points.csv."""
     import pandas as pd
 
+    check_results(results)
     return pd.DataFrame(point_records(results))
 
 

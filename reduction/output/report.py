@@ -8,7 +8,6 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from reduction import rounding
-from reduction.band import Band
 from reduction.campaign import paper, quantity_names
 from reduction.comparison import SIGNIFICANCE, Comparison
 from reduction.output.figures import (
@@ -22,7 +21,7 @@ from reduction.output.figures import (
     residuals,
 )
 from reduction.output.results_json import versions
-from reduction.results import Results
+from reduction.results import Band, Results
 from reduction.units import show_frequency
 
 MAX_DRAWN = 12  # antennas; the tables hold them all
@@ -62,7 +61,7 @@ def report_files(results: Results, comparison: Comparison, band: Band | None) ->
     environment.filters |= {
         "complex": rounding.show_complex,
         "measured": rounding.show_measured,
-        "two_digits": lambda u: rounding.fixed(u, rounding.decimals(u)),
+        "two_digits": rounding.two_digits,
         "frequency": show_frequency,
         "wl": lambda metres: f"{metres / results.wavelength_m:.4g}",
         "mm": lambda metres: f"{metres * 1e3:.5g}",

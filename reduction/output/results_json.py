@@ -11,7 +11,7 @@ import numpy as np
 
 from reduction.campaign import Section
 from reduction.comparison import AntennaComparison, Comparison
-from reduction.results import Results
+from reduction.results import Band, Results
 from reduction.units import Quantity
 
 FORMAT = 1
@@ -32,8 +32,8 @@ def plain_data(value: Any) -> Any:
     if isinstance(value, Section):
         return {key: plain_data(item) for key, item in value if key in value.model_fields_set}
     if is_dataclass(value):
-        public = (field.name for field in fields(value) if not field.name.startswith("_"))
-        return {name: plain_data(getattr(value, name)) for name in public}
+        saved = (field.name for field in fields(value) if field.metadata.get("saved", True))
+        return {name: plain_data(getattr(value, name)) for name in saved}
     if isinstance(value, dict):
         return {key: plain_data(item) for key, item in value.items()}
     return [plain_data(item) for item in value]
@@ -45,7 +45,9 @@ def versions() -> dict[str, str]:
     return {**{name: metadata.version(name) for name in names}, "python": platform.python_version()}
 
 
-def results_record(results: Results, comparison: Comparison | None = None) -> dict[str, Any]:
+def results_record(
+    results: Results, comparison: Comparison | None, band: Band | None
+) -> dict[str, Any]:
     """What results.json holds."""
     antennas = [plain_data(antenna) for antenna in results.antennas]
     record = {
@@ -53,7 +55,8 @@ def results_record(results: Results, comparison: Comparison | None = None) -> di
         "title": results.campaign.setup.title,
         "origin": results.origin,
         "frequency_hz": results.frequency_hz,
-        "warnings": list(results.warnings),
+        "warnings": [*results.warnings, *(band.warnings if band else ())],
+        "findings": plain_data([*results.findings, *(band.findings if band else ())]),
         "left_out": list(results.left_out),
         "calibration": plain_data(results.calibration),
         "height_tests": plain_data(results.height_tests),
@@ -68,9 +71,12 @@ def results_record(results: Results, comparison: Comparison | None = None) -> di
         record["theory"] = {
             "permittivity": plain_data(comparison.ground),
             "notes": list(comparison.notes),
+            "findings": plain_data(comparison.findings),
         }
         for antenna, compared in zip(antennas, comparison.antennas, strict=True):
             antenna["theory"] = _theory(compared)
+    if band:
+        record["band"] = plain_data(band.antennas)
     return record
 
 

@@ -12,14 +12,22 @@ from reduction.readers.files import (
     MAX_SWEEP_BYTES,
     MAX_TABLE_BYTES,
     Contents,
+    FileFinder,
     find_file,
-    locate_file,
     read_file,
 )
+from reduction.readers.frames import frame_table, is_missing
 from reduction.readers.scans import Scan, is_scan, read_scan
-from reduction.readers.sweeps.reader import read_sweep, sweep_of
-from reduction.readers.sweeps.sweep import MAX_POINTS, OVERFLOW, Columns, Sweep
-from reduction.readers.tables import Layout, Row, as_text, read_table
+from reduction.readers.sweeps.network import is_network, network_name, network_sweep
+from reduction.readers.sweeps.reader import SweepSource, read_sweep, sweep_of
+from reduction.readers.sweeps.sweep import (
+    MAX_POINTS,
+    OVERFLOW,
+    Columns,
+    Sweep,
+    lacks_imaginary_part,
+)
+from reduction.readers.tables import Layout, Row, Table, as_text, read_table
 
 __all__ = [
     "MAX_POINTS",
@@ -29,14 +37,22 @@ __all__ = [
     "OVERFLOW",
     "Columns",
     "Contents",
+    "FileFinder",
     "Layout",
     "Row",
     "Scan",
     "Sweep",
+    "SweepSource",
+    "Table",
     "as_text",
     "find_file",
+    "frame_table",
+    "is_missing",
+    "is_network",
     "is_scan",
-    "locate_file",
+    "lacks_imaginary_part",
+    "network_name",
+    "network_sweep",
     "read_file",
     "read_scan",
     "read_sweep",

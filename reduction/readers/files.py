@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import IO
 
 from reduction.errors import InputError, at_line, quoted, suggestion
+from reduction.findings import Finding, FindingKind
 
 MAX_SWEEP_BYTES = 64 * 2**20
 MAX_TABLE_BYTES = 8 * 2**20
@@ -21,6 +23,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+_NOT_MEASURED = re.compile(r"^[!#][ \t]*(?:origin: )?(simulated|computed)\b", re.I | re.M)
+
+
+def stated_origin(text: str) -> str | None:
+    """Whether a comment line says "simulated" or "computed"."""
+    label = _NOT_MEASURED.search(text)
+    return label[1].lower() if label else None
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,10 @@ class Contents:
     @property
     def is_workbook(self) -> bool:
         return self.data.startswith(b"PK\x03\x04")
+
+    @property
+    def origin(self) -> str | None:
+        return stated_origin(self.data[:2000].decode("latin-1"))
 
     def text(self) -> str:
         """The text, with every line ended by a line feed."""
@@ -89,39 +104,83 @@ def read_file(path: Path, limit: int) -> Contents:
     return Contents(path, data)
 
 
-def find_file(folder: Path, name: str) -> Path | None:
-    """A file named as on Windows: either slash, and any letter case if only one file fits."""
-    path = folder / name.replace("\\", "/")
+def read_open_file(file: IO[str] | IO[bytes], limit: int) -> Contents:
+    """What is left of a file that the caller opened, as text or as bytes. It stays open."""
+    name = getattr(file, "name", None)
+    path = Path(name if isinstance(name, str | Path) else "<open file>")
     try:
-        if path.exists():
+        data = file.read(limit + 1)
+    except UnicodeError:
+        raise InputError(
+            path, "it is not in the encoding that it was opened with", 'Open it with "rb"'
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            path, f"the file cannot be read ({error})", "Open it for reading"
+        ) from None
+    if len(data) > limit:
+        raise InputError(path, f"the file is over the limit of {limit >> 20} MiB", "Export less")
+    if not data.strip():
+        raise InputError(path, "the file is empty, or was read already", "Rewind it with seek(0)")
+    return Contents(path, data.encode(errors="replace") if isinstance(data, str) else data)
+
+
+class FileFinder:
+    """Finds a folder's files named as on Windows: either slash, and any letter case if one fits.
+
+    Each directory is listed once, however many names need it.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._listings: dict[Path, dict[str, list[Path]]] = {}
+
+    def find(self, name: str) -> Path | None:
+        wanted = Path(name.replace("\\", "/"))
+        path = self._folder / wanted
+        try:
+            if path.exists():
+                return path
+            path = self._folder
+            for part in wanted.parts:
+                fits = self._listing(path).get(part.casefold(), [])
+                path = fits[0] if len(fits) == 1 else path / part
+            return path if path.exists() else None
+        except (OSError, ValueError):
+            return None
+
+    def locate(self, name: str, place: str) -> Path:
+        """Like `find`, but a missing file is an error at the place that names it."""
+        if path := self.find(name):
             return path
-        path = folder
-        for part in Path(name.replace("\\", "/")).parts:
-            fits = [p for p in path.iterdir() if p.name.casefold() == part.casefold()]
-            path = fits[0] if len(fits) == 1 else path / part
-        return path if path.exists() else None
-    except (OSError, ValueError):
-        return None
+        wanted = Path(name.replace("\\", "/"))
+        mend = f"Put it in {self._folder}, or correct its name"
+        if parent := self.find(str(wanted.parent)):
+            twins = [
+                p.name for p in parent.glob("*") if p.stem.casefold() == wanted.stem.casefold()
+            ]
+            if twins:
+                mend = suggestion(twins[0], twins[:1])
+        raise InputError(place, f"the file {quoted(name)} is missing", mend)
+
+    def _listing(self, directory: Path) -> dict[str, list[Path]]:
+        if directory not in self._listings:
+            listing: dict[str, list[Path]] = {}
+            for path in directory.iterdir():
+                listing.setdefault(path.name.casefold(), []).append(path)
+            self._listings[directory] = listing
+        return self._listings[directory]
 
 
-def locate_file(folder: Path, name: str, place: str) -> Path:
-    """Like `find_file`, but a missing file is an error at the place that names it."""
-    if path := find_file(folder, name):
-        return path
-    wanted = Path(name.replace("\\", "/"))
-    mend = f"Put it in {folder}, or correct its name"
-    if parent := find_file(folder, str(wanted.parent)):
-        twins = [p.name for p in parent.glob("*") if p.stem.casefold() == wanted.stem.casefold()]
-        if twins:
-            mend = suggestion(twins[0], twins[:1])
-    raise InputError(place, f"the file {quoted(name)} is missing", mend)
+def find_file(folder: Path, name: str) -> Path | None:
+    return FileFinder(folder).find(name)
 
 
-def check_last_value(column: Sequence[str], path: Path, line: int) -> str | None:
+def check_last_value(column: Sequence[str], path: Path, line: int) -> tuple[Finding, ...]:
     """Judge a last line that has no line end, by the numbers above its last one.
 
     A file cut inside that number still has the right count of values. Raises if the number is
-    plainly shorter than the rest, returns a warning if that cannot be told, else None.
+    plainly shorter than the rest, and gives a finding if that cannot be told.
     """
     *above, last = column
 
@@ -138,8 +197,9 @@ def check_last_value(column: Sequence[str], path: Path, line: int) -> str | None
             "Restore the whole file or, if the number is whole, end the line",
         )
     if shapes and shape(last) >= max(shapes) > (0, 0):
-        return None
-    return (
-        f"{at_line(path, line)}: the last line has no line end, so the file may have been cut "
-        f"inside {quoted(last)}. Check that value, and end the line."
+        return ()
+    text = (
+        f"the last line has no line end, so the file may have been cut inside {quoted(last)}. "
+        "Check that value, and end the line"
     )
+    return (Finding.at(at_line(path, line), FindingKind.UNENDED_LINE, text),)

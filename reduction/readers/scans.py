@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction import units
+from reduction.findings import Finding
 from reduction.readers.files import Contents
 from reduction.readers.tables import Layout, read_table
 from theory.base import FloatArray
@@ -29,7 +30,9 @@ class Scan:
     position_m: FloatArray
     voltage_v: FloatArray
     offset_v: float | None  # with the source off
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...]
+    sha256: str
+    origin: str | None
 
 
 def is_scan(contents: Contents) -> bool:
@@ -60,4 +63,12 @@ def read_scan(contents: Contents, wavelength_m: float) -> Scan:
         else:
             points.append((row.quantity("position", units.length(wavelength_m)).value, volts))
     x, v = np.array(points).reshape(-1, 2).T
-    return Scan(contents.path, x, v, float(np.mean(dark)) if dark else None, table.warnings)
+    return Scan(
+        path=contents.path,
+        position_m=x,
+        voltage_v=v,
+        offset_v=float(np.mean(dark)) if dark else None,
+        findings=table.findings,
+        sha256=contents.sha256,
+        origin=contents.origin,
+    )

@@ -4,11 +4,12 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from reduction.errors import InputError, at_line, quoted
+from reduction.findings import Finding
 from reduction.readers.files import Contents, check_last_value
 from reduction.units import THOUSANDS, UNSIGNED, Kind, Quantity, parse_quantity, plain
 
@@ -36,6 +37,7 @@ class Layout:
 class Row:
     place: str
     line: int
+    mention: str  # the place within its table: "line 5"
     cells: Mapping[str, str]  # known columns that are not blank
     units: Mapping[str, str]
     others: Mapping[str, str]  # the user's own columns, by heading
@@ -55,7 +57,7 @@ class Table:
     headings: tuple[str, ...]
     delimiter: str
     rows: tuple[Row, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...] = ()
 
 
 def as_text(cell: str) -> str:
@@ -101,7 +103,7 @@ def read_table(contents: Contents, layout: Layout) -> Table:
 
 def _dialects(text: str, path: Path) -> Iterator[tuple[str, _Lines]]:
     if text.count("\n") > 10 * MAX_ROWS:
-        raise _too_many_rows(path)
+        raise too_many_rows(path)
     failure = None
     for delimiter in ",;\t|":
         if delimiter not in text:
@@ -128,14 +130,14 @@ def _sheets(contents: Contents) -> Iterator[tuple[str, _Lines]]:
     try:
         with zipfile.ZipFile(io.BytesIO(contents.data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
-                raise _too_many_rows(path)
+                raise too_many_rows(path)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(contents.data))
         sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
     except (CalamineError, zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise InputError(path, f"the workbook cannot be read ({error})", "Save it again") from None
     for sheet in sheets:
         if sheet.height > 10 * MAX_ROWS or sheet.height * sheet.width > MAX_ROWS * MAX_COLUMNS:
-            raise _too_many_rows(path)
+            raise too_many_rows(path)
         rows = sheet.to_python(skip_empty_area=False)
         cells = (
             [str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell) for cell in row]
@@ -144,9 +146,9 @@ def _sheets(contents: Contents) -> Iterator[tuple[str, _Lines]]:
         yield "", [(i, row) for i, row in enumerate(cells, 1) if any(c.strip() for c in row)]
 
 
-def _too_many_rows(path: Path) -> InputError:
+def too_many_rows(place: object) -> InputError:
     return InputError(
-        path,
+        place,
         f"the table is over the limit of {MAX_ROWS} rows and {MAX_COLUMNS} columns",
         "Split the campaign, or remove what does not belong",
     )
@@ -156,14 +158,10 @@ def _table(delimiter: str, lines: _Lines, layout: Layout, path: Path, text: str 
     (header_line, headings), *body = lines
     headings = [heading.strip() for heading in headings]
     if len(body) > MAX_ROWS or any(headings[MAX_COLUMNS:]):
-        raise _too_many_rows(path)
+        raise too_many_rows(path)
     columns = [split_heading(heading, layout) for heading in headings]
     names = [name for name, _ in columns]
-    for name in names:
-        if name and names.count(name) > 1:
-            raise InputError(
-                at_line(path, header_line), f"two columns hold {name!r}", "Rename or remove one"
-            )
+    check_distinct(names, at_line(path, header_line))
     units = {name: unit for name, unit in columns if name}
     below = dict(zip(names, body[0][1], strict=False)) if body else {}
     below = {name: cell.strip(" []()") for name, cell in below.items() if name in layout.numeric}
@@ -195,14 +193,29 @@ def _table(delimiter: str, lines: _Lines, layout: Layout, path: Path, text: str 
                 others[heading if heading and heading not in others else f"column {i}"] = cell
         if text is not None and any(_swallows_rows(cell, delimiter, needed) for cell in cells):
             raise InputError(place, "a quotation mark swallows the rows after it", "Close it")
-        rows.append(Row(place, line, known, units, others))
-    _check_decimal_marks(rows, layout, delimiter)
-    warning = None
+        rows.append(
+            Row(
+                place=place,
+                line=line,
+                mention=f"line {line}",
+                cells=known,
+                units=units,
+                others=others,
+            )
+        )
+    check_decimal_marks(rows, layout, delimiter)
+    findings: tuple[Finding, ...] = ()
     if text is not None and rows and names[-1] in layout.numeric and not text.endswith("\n"):
         column = [row.cells.get(names[-1] or "", "") for row in rows]
         if re.fullmatch(rf"[+-]?{UNSIGNED}", column[-1]) and text.endswith(column[-1]):
-            warning = check_last_value(list(filter(None, column)), path, rows[-1].line)
-    return Table(tuple(headings), delimiter, tuple(rows), (warning,) if warning else ())
+            findings = check_last_value(list(filter(None, column)), path, rows[-1].line)
+    return Table(tuple(headings), delimiter, tuple(rows), findings)
+
+
+def check_distinct(names: Sequence[str | None], place: str) -> None:
+    for name in names:
+        if name and names.count(name) > 1:
+            raise InputError(place, f"two columns hold {name!r}", "Rename or remove one")
 
 
 def _is_comment(cells: list[str], first_column: str | None, layout: Layout) -> bool:
@@ -219,7 +232,7 @@ def _swallows_rows(cell: str, delimiter: str, needed: int) -> bool:
     )
 
 
-def _check_decimal_marks(rows: list[Row], layout: Layout, delimiter: str) -> None:
+def check_decimal_marks(rows: list[Row], layout: Layout, delimiter: str) -> None:
     """A comma is a decimal mark unless it could as well separate thousands."""
     cells = [(row, cell) for row in rows for n, cell in row.cells.items() if n in layout.numeric]
     commas = [(row, cell) for row, cell in cells if "," in cell]

@@ -1,27 +1,34 @@
 """Sensitivities and fits, to a `Budget` for each antenna.
 
 propagation  every error carried to Z, Z∞, ΔZ and ΔZ/Z∞, with its correlations: `Errors`
-budget       the stage's entry: each source's share, the coverage factor, and what is left out
+coverage     the size of the 95 % ellipse
+budget       the stage's entry: each source's share, and what is left out
 monte_carlo  a check of that linear method, by random trials
 """
 
 from reduction.uncertainty.budget import (
-    STANDARDS_NOISE,
-    Errors,
-    coverage_factor,
-    effective_freedom,
-    propagate,
+    Budget,
+    Budgets,
+    Contribution,
+    Estimate,
+    spread_of_mean,
+    uncertainty_budgets,
 )
-from reduction.uncertainty.monte_carlo import MAX_TRIALS, MIN_TRIALS, MonteCarlo, random_trials
+from reduction.uncertainty.coverage import COVERAGE, coverage_factor
+from reduction.uncertainty.monte_carlo import MonteCarlo, Trials, wanted_trials
+from reduction.uncertainty.propagation import Errors
 
 __all__ = [
-    "MAX_TRIALS",
-    "MIN_TRIALS",
-    "STANDARDS_NOISE",
+    "COVERAGE",
+    "Budget",
+    "Budgets",
+    "Contribution",
     "Errors",
+    "Estimate",
     "MonteCarlo",
+    "Trials",
     "coverage_factor",
-    "effective_freedom",
-    "propagate",
-    "random_trials",
+    "spread_of_mean",
+    "uncertainty_budgets",
+    "wanted_trials",
 ]

@@ -1,91 +1,131 @@
-"""Carry every error to Z, Z∞, ΔZ and ΔZ/Z∞, keeping the correlations between readings."""
+"""Each antenna's Z∞ with its uncertainty, each source's share in that, and what is left out."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtri
 
-from reduction.fit import Extrapolation, covariance, square_root
+from reduction.deembedding import BaseImpedances
+from reduction.fit import Extrapolation, Spiral
+from reduction.uncertainty.coverage import coverage_factor, effective_freedom
+from reduction.uncertainty.monte_carlo import MonteCarlo, Sample, Trials, sample_z_inf
+from reduction.uncertainty.propagation import SCATTER, TRUNCATION, Errors, propagate
 from theory.base import ComplexArray, FloatArray
 
-COVERAGE = 0.95
-TRUNCATION = "fit truncation"
-SCATTER = "reading scatter"
 STANDARDS_NOISE = "noise in the standards"
+_ESTIMATED = (SCATTER, STANDARDS_NOISE, TRUNCATION)  # from the readings, and not stated
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
-    """Errors as columns: each is what one standard uncertainty of one real input does."""
+class Contribution:
+    """One source's part in the uncertainty of Z∞."""
 
-    names: tuple[str, ...]
-    shared: int  # this many columns, from the first, are the same inputs for every antenna
-    z: ComplexArray  # readings by columns
-    z_inf: ComplexArray
-
-    @property
-    def delta_z(self) -> ComplexArray:
-        return self.z - self.z_inf
-
-    @property
-    def own_covariance(self) -> FloatArray:
-        """Of each Z, without the errors that move every reading together."""
-        return covariance(self.z[:, self.shared :])
-
-    def ratio(self, z_ohm: ComplexArray, z_inf_ohm: complex) -> ComplexArray:
-        """Errors in ΔZ/Z∞, where an error that scales every Z alike cancels."""
-        return np.asarray((self.z - np.outer(z_ohm / z_inf_ohm, self.z_inf)) / z_inf_ohm)
-
-    def by_source(self) -> dict[str, FloatArray]:
-        """Each source's share of the covariance of Z∞, the largest first."""
-        names = np.array(self.names)
-        shares = {name: covariance(self.z_inf[names == name]) for name in dict.fromkeys(self.names)}
-        return dict(sorted(shares.items(), key=lambda item: -np.trace(item[1])))
+    source: str
+    u_r_ohm: float
+    u_x_ohm: float
+    share: float  # of the total variance
 
 
-def propagate(
-    fit: Extrapolation, common: Mapping[str, ComplexArray], frequency_spread: float
-) -> Errors:
-    """`common` has the errors that all readings share; `frequency_spread` is relative."""
-    series, slope = fit.series, fit.slope
-    blocks = dict(common)
-    if "frequency" in blocks:
-        # At another frequency the same disks are other sizes in wavelengths.
-        stretch = frequency_spread * slope * series.radius_wl
-        blocks["frequency"] = blocks["frequency"] - stretch[:, None]
-    shared = sum(block.shape[1] for block in blocks.values())
-    for name, columns in series.stated.items():
-        blocks[name] = np.hstack([np.diag(column) for column in columns])
-    if series.radius_spread_wl.any():
-        # Repeats on one disk share its error.
-        disks = series.radius_wl[:, None] == np.unique(series.radius_wl)
-        blocks["disk radius"] = disks * (slope * series.radius_spread_wl)[:, None]
-    if fit.scatter.any():
-        parts = square_root(fit.scatter)
-        blocks[SCATTER] = np.hstack([np.diag(series.noise_gain * part) for part in parts])
-    blocks[TRUNCATION] = np.zeros((len(slope), 2), dtype=complex)
-    z = np.hstack(list(blocks.values()))
-    z_inf = fit.gains @ z
-    if fit.spiral:
-        z_inf[-2:] = np.sqrt(fit.spiral.truncation_ohm2 / 2) * np.array([1, 1j])
-    names = tuple(name for name, block in blocks.items() for _ in range(block.shape[1]))
-    return Errors(names, shared, z, z_inf)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """Z∞, and the spiral that it came from."""
+
+    spiral: Spiral
+    covariance: FloatArray
+    coverage_factor: float
+    contributions: tuple[Contribution, ...]  # the largest first
+    monte_carlo: MonteCarlo | None
 
 
-def effective_freedom(fit: Extrapolation, errors: Errors) -> float:
-    """Real degrees of freedom of the covariance of Z∞, after Welch and Satterthwaite."""
-    shares = errors.by_source()
-    estimated = sum(
-        (shares[name] for name in (SCATTER, STANDARDS_NOISE, TRUNCATION) if name in shares),
-        start=np.zeros((2, 2)),
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Budget:
+    """Of one antenna."""
+
+    fit: Extrapolation
+    errors: Errors
+    z_inf: Estimate | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Budgets:
+    antennas: tuple[Budget, ...]
+    shared_ohm: float  # the standard uncertainty of the mean Z from errors that all share
+    left_out: tuple[str, ...]  # sources of error with no stated uncertainty
+
+
+def uncertainty_budgets(
+    base: BaseImpedances, fits: Sequence[Extrapolation], trials: Trials | None = None
+) -> Budgets:
+    setup, found = base.correction.setup, base.sensitivity
+    shared, standards_noise = dict(found.shared), found.misfit.noise(_reading_noise(base, fits))
+    if base.correction.planes and standards_noise:
+        shared[STANDARDS_NOISE] = standards_noise * found.standards_noise
+    frequency_spread = (setup.frequency.uncertainty or 0.0) / setup.frequency.value
+    samples = sample_z_inf(base, fits, standards_noise, trials) if trials else {}
+    antennas = []
+    for fit in fits:
+        errors, z_inf = propagate(fit, shared, frequency_spread), None
+        if fit.spiral and fit.spiral.z_inf_ohm:
+            z_inf = _estimate(fit, fit.spiral, errors, samples.get(fit))
+        antennas.append(Budget(fit=fit, errors=errors, z_inf=z_inf))
+    return Budgets(
+        antennas=tuple(antennas),
+        shared_ohm=spread_of_mean(shared),
+        left_out=(*found.unstated, *_also_left_out(base, fits)),
     )
-    fraction = np.trace(np.linalg.pinv(covariance(errors.z_inf)) @ estimated) / 2
-    # Estimating the noise ellipse's shape as well as its size costs about half the freedom.
+
+
+def spread_of_mean(shared: Mapping[str, ComplexArray]) -> float:
+    """The standard uncertainty, in ohms, that shared errors give the mean of all the readings."""
+    return math.sqrt(sum(np.sum(abs(columns.mean(axis=0)) ** 2) for columns in shared.values()))
+
+
+def _estimate(
+    fit: Extrapolation, spiral: Spiral, errors: Errors, sample: Sample | None
+) -> Estimate:
+    total, parts = errors.z_inf_covariance, errors.z_inf_by_source
+    contributions = [
+        Contribution(
+            source=source,
+            u_r_ohm=math.sqrt(part[0, 0]),
+            u_x_ohm=math.sqrt(part[1, 1]),
+            share=float(part.trace() / total.trace()),
+        )
+        for source, part in parts.items()
+    ]
+    estimated = sum((parts[name] for name in _ESTIMATED if name in parts), start=np.zeros((2, 2)))
+    # A complex residual has two real parts, but estimating the noise ellipse's shape as well as
+    # its size, as for a slotted line, costs about half of them.
     freedom = fit.freedom * (1 if fit.series.slotted_line else 2)
-    return float(min(max(freedom, 1.0) / max(fraction, 1e-3) ** 2, 1e6))
+    return Estimate(
+        spiral=spiral,
+        covariance=total,
+        coverage_factor=coverage_factor(effective_freedom(total, estimated, freedom)),
+        contributions=tuple(sorted(contributions, key=lambda one: -one.share)),
+        monte_carlo=sample.against(spiral.z_inf_ohm, total) if sample else None,
+    )
 
 
-def coverage_factor(freedom: float) -> float:
-    """The Mahalanobis radius of the 95 % ellipse: 2.448 when the covariance is known."""
-    return float(np.sqrt(2 * fdtri(2, freedom, COVERAGE)))
+def _reading_noise(base: BaseImpedances, fits: Sequence[Extrapolation]) -> float:
+    """The noise in each part of the instrument's Γ, pooled over the antennas."""
+    stated = base.correction.setup.uncertainty.reflection
+    freedom = sum(fit.freedom for fit in fits)
+    pooled = sum(fit.scatter.trace() / 2 * fit.freedom for fit in fits) / max(freedom, 1e-9)
+    return math.sqrt(pooled + (stated.value**2 if stated else 0.0))
+
+
+def _also_left_out(base: BaseImpedances, fits: Sequence[Extrapolation]) -> Iterator[str]:
+    planes, feed = base.correction.planes, base.correction.setup.feed
+    if not any(fit.series.radius_spread_wl.any() for fit in fits):
+        yield "disk radius (random errors show in the scatter)"
+    if any(not (fit.freedom or fit.series.stated) for fit in fits):
+        yield "reading noise (no fit or repeats to show it)"
+    if not planes:
+        yield (
+            "the analyser's own calibration"
+            if base.swept.any()
+            else "the slotted line's residual VSWR"
+        )
+    if "base" not in planes:
+        yield from (f"feed {i} file" for i, section in enumerate(feed, 1) if section.file)

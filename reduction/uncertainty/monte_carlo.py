@@ -1,24 +1,40 @@
 """A check of the linear budget: every input drawn at random, through the whole correction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from numbers import Integral
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reduction.deembedding import Draws, Model, Observation, Trace, impedance
-from reduction.fit import square_root
-from theory.base import FloatArray
+from reduction.covariances import real_parts, square_root
+from reduction.deembedding import BaseImpedances, Draws, impedance
+from reduction.errors import InputError, wrong_type
+from reduction.fit import Extrapolation
+from reduction.uncertainty.coverage import coverage_factor
+from theory.base import ComplexArray, FloatArray
 
-if TYPE_CHECKING:
-    from reduction.results import Antenna
-from reduction.uncertainty.budget import coverage_factor
-from reduction.units import Quantity
-from theory.base import ComplexArray
-
-BATCH = 1000
 MIN_TRIALS, MAX_TRIALS = 100, 1_000_000
+TRIALS_AT_ONCE, VALUES_AT_ONCE = 1000, 250_000  # the second is trials times readings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trials:
+    count: int
+    seed: int
+
+
+def wanted_trials(count: int, seed: int) -> Trials | None:
+    """What a user asked for, a count of 0 being none."""
+    for name, value in (("monte_carlo", count), ("seed", seed)):
+        if not isinstance(value, Integral | None):
+            raise wrong_type(name, value, "a whole number")
+    if (count and not MIN_TRIALS <= count <= MAX_TRIALS) or seed is None or seed < 0:
+        raise InputError(
+            "Monte Carlo",
+            f"{count} trials with seed {seed} cannot be run",
+            f"Ask for {MIN_TRIALS} to {MAX_TRIALS} trials, and a seed of 0 or more",
+        )
+    return Trials(count=int(count), seed=int(seed)) if count else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,48 +48,62 @@ class MonteCarlo:
     inside: float  # the fraction within the linear method's 95 % ellipse
 
 
-def random_trials(
-    model: Model,
-    observations: Sequence[Observation],
-    antennas: Sequence[tuple["Antenna", NDArray[np.intp]]],
-    spreads: dict[Quantity, float],
-    direction: ComplexArray,
-    trials: int,
-    seed: int,
-) -> Iterator[MonteCarlo | None]:
-    """A result for each antenna, given with the rows of its readings. The fit keeps its weights."""
-    rng, setup = np.random.default_rng(seed), model.setup
-    stated = setup.uncertainty.reflection.value if setup.uncertainty.reflection else 0.0
-    swept = np.array([isinstance(o, Trace) for o in observations])
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample:
+    """One antenna's Z∞ in each trial."""
 
-    def normal(*shape: int) -> ComplexArray:
-        return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+    z_inf_ohm: ComplexArray
+    seed: int
 
-    samples: list[list[ComplexArray]] = [[] for _ in antennas]
-    for count in np.diff([*range(0, trials, BATCH), trials]):
-        draws = Draws(count, {q: spread * rng.normal(size=count) for q, spread in spreads.items()})
-        noise = stated * swept * normal(count, len(observations))
-        for antenna, rows in antennas:
-            parts = square_root(antenna._fit.scatter)
-            noise[:, rows] += direction[rows] * (rng.normal(size=(count, len(rows), 2)) @ parts)
-        z = impedance(model.correct(observations, model.raw.frequency_hz, draws, noise)[1])
+    def against(self, z_inf_ohm: complex, linear_covariance: FloatArray) -> MonteCarlo:
+        miss = real_parts(self.z_inf_ohm - z_inf_ohm)
+        distance = np.sum(miss * (np.linalg.pinv(linear_covariance) @ miss), axis=0)
+        return MonteCarlo(
+            trials=len(self.z_inf_ohm),
+            seed=self.seed,
+            mean_ohm=complex(self.z_inf_ohm.mean()),
+            covariance=np.cov(miss),
+            inside=float(np.mean(distance <= coverage_factor() ** 2)),
+        )
+
+
+def sample_z_inf(
+    base: BaseImpedances, fits: Sequence[Extrapolation], standards_noise: float, trials: Trials
+) -> dict[Extrapolation, Sample]:
+    """For each fit that has a spiral. The fit keeps its weights."""
+    rng, correction = np.random.default_rng(trials.seed), base.correction
+    setup, observations = correction.setup, correction.observations.rows
+    spreads = {q: q.uncertainty for q in base.inputs if q.uncertainty}
+    spreads |= {q: standards_noise for e in correction.standard_noise for q in (e.real, e.imag)}
+    stated_noise = setup.uncertainty.reflection.value if setup.uncertainty.reflection else 0.0
+    spirals = {fit: fit.spiral for fit in fits if fit.spiral}
+    found: dict[Extrapolation, list[ComplexArray]] = {fit: [] for fit in spirals}
+
+    at_once = min(TRIALS_AT_ONCE, VALUES_AT_ONCE // len(observations))
+    for count in np.diff([*range(0, trials.count, at_once), trials.count]):
+        errors = {q: spread * rng.normal(size=count) for q, spread in spreads.items()}
+        draws = Draws(trials=count, errors=errors)
+        noise = stated_noise * base.swept * _complex_normal(rng, count, len(observations))
+        for fit in fits:
+            rows = fit.series.rows
+            scatter = rng.normal(size=(count, len(rows), 2)) @ square_root(fit.scatter)
+            noise[:, rows] += base.sensitivity.direction[rows] * scatter
+        z = impedance(correction.correct(observations, draws, noise)[1])
         stretch = draws(setup.frequency) / setup.frequency.value
-        for (antenna, rows), sample in zip(antennas, samples, strict=True):
-            fit, series = antenna._fit, antenna._fit.series
-            if fit.spiral:
-                a = series.radius_wl
-                disk = np.unique(a, return_inverse=True)[1]
-                error = series.radius_spread_wl * rng.normal(size=(count, len(a)))[:, disk]
-                moved = fit.spiral((a * stretch + error).clip(min=0).ravel()).reshape(count, -1)
-                truncation = np.sqrt(fit.spiral.truncation_ohm2 / 2) * normal(count)
-                sample.append((z[:, rows] - moved + fit.spiral(a)) @ fit.gains + truncation)
+        for fit, spiral in spirals.items():
+            series, a = fit.series, fit.series.radius_wl
+            disk = np.unique(a, return_inverse=True)[1]
+            true_a = (
+                a * stretch + series.radius_spread_wl * rng.normal(size=(count, len(a)))[:, disk]
+            )
+            # Slide each reading along the spiral, from its true radius to the stated one.
+            slide = spiral(a) - spiral(true_a.clip(min=0).ravel()).reshape(count, -1)
+            truncation = np.sqrt(spiral.regression.truncation_variance / 2) * _complex_normal(
+                rng, count
+            )
+            found[fit].append((z[:, series.rows] + slide) @ fit.z_inf_weights + truncation)
+    return {fit: Sample(z_inf_ohm=np.concatenate(z), seed=trials.seed) for fit, z in found.items()}
 
-    for (antenna, _), sample in zip(antennas, samples, strict=True):
-        if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
-            yield None
-            continue
-        miss = np.concatenate(sample) - antenna.z_inf_ohm
-        parts = np.array([miss.real, miss.imag])
-        distance = np.sum(parts * (np.linalg.pinv(antenna.z_inf_covariance) @ parts), axis=0)
-        inside = float(np.mean(distance <= coverage_factor(1e9) ** 2))
-        yield MonteCarlo(trials, seed, antenna.z_inf_ohm + miss.mean(), np.cov(parts), inside)
+
+def _complex_normal(rng: np.random.Generator, *shape: int) -> ComplexArray:
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)

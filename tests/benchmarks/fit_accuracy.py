@@ -4,8 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from reduction.fit.extrapolation import Series, extrapolate
+from reduction import fit_spiral
 from theory import Monopole, curve
+from theory.base import SPEED_OF_LIGHT
 
 GROUNDS = (3, 4 - 0.4j, 8 - 1.5j, 15 - 2j, 15 - 6j, 49 - 34j, 80 - 4j, 80 - 2400j)
 RODS = {
@@ -17,10 +18,10 @@ for (name, rods), (count, largest) in product(RODS.items(), ((65, 1.5), (20, 1.5
     a, errors, flagged = np.linspace(0.125, largest, count), [], 0
     for (height, diameter), ground in product(rods, GROUNDS):
         truth = curve("full-wave", a, Monopole(height, 0, diameter), ground, accuracy=1)
-        z, none = truth.delta_z_ohm + truth.z_inf_ohm, np.zeros(count, bool)
-        fit = extrapolate(Series(height, a, z, (z + 50) ** 2 / 100, {}, 0 * a, none, none, False))
-        errors.append((abs(fit.spiral.z_inf_ohm - truth.z_inf_ohm), height, str(ground)))
-        flagged += fit.outlier.any()
+        z = truth.delta_z_ohm + truth.z_inf_ohm
+        fit = fit_spiral(a, z, height_m=height, frequency_hz=SPEED_OF_LIGHT)  # λ is a metre
+        errors.append((abs(fit.z_inf_ohm - truth.z_inf_ohm), height, str(ground)))
+        flagged += any(point.outlier for point in fit.points)
     worst, height, ground = max(errors)
     print(
         f"{name}, {count} radii to {largest} wl: median {np.median([e[0] for e in errors]):.4f} "

@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reduction.band import Band
 from reduction.comparison import AntennaComparison
 from reduction.output.figures import style
-from reduction.results import Antenna, Results
+from reduction.results import Antenna, Band, Results
 from theory import Curve
 from theory.base import ComplexArray, FloatArray
 
@@ -42,7 +41,7 @@ def _points(
     covariance: FloatArray,
     label: str | None,
 ) -> None:
-    radii = antenna._fit.series.radius_wl
+    radii = antenna.fit.series.radius_wl
     for i, (axes, part) in enumerate(zip(pair, (values.real, values.imag), strict=True)):
         style.draw_points(axes, antenna, index, radii, part, label, np.sqrt(covariance[:, i, i]))
 
@@ -106,8 +105,8 @@ def residuals(results: Results, antennas: Sequence[Antenna]) -> Figure:
     for (index, antenna), pair in zip(fitted, columns, strict=True):
         _frame(pair, ("$R$ − fit (Ω)", "$X$ − fit (Ω)"), style.height_label(antenna))
         values = np.array([point.residual_ohm for point in antenna.points])
-        _points(pair, antenna, index, values, antenna._errors.own_covariance, None)
-    if not all(antenna._fit.used.all() for _, antenna in fitted):
+        _points(pair, antenna, index, values, antenna.errors.local_covariance, None)
+    if not all(antenna.fit.used.all() for _, antenna in fitted):
         style.shared_legend(figure)
     return figure
 

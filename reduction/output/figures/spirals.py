@@ -30,7 +30,7 @@ def input_reflection(results: Results, antennas: Sequence[Antenna]) -> Figure:
     axes = figure.add_subplot(aspect="equal", xlabel="Re $\\Gamma$", ylabel="Im $\\Gamma$")
     _smith_grid(axes, x, y)
     for index, (antenna, gamma) in enumerate(zip(antennas, spirals, strict=True)):
-        radii, used = antenna.radius_m / results.wavelength_m, antenna._fit.used
+        radii, used = antenna.radius_m / results.wavelength_m, antenna.fit.used
         path = gamma[used][np.argsort(radii[used])]
         axes.plot(path.real, path.imag, color=style.colour(index), linewidth=0.6)
         style.draw_points(axes, antenna, index, gamma.real, gamma.imag, style.height_label(antenna))
@@ -89,9 +89,9 @@ def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, in
 
 def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
     """One antenna's base impedances, its fit and Z∞."""
-    z, fit = antenna.z_ohm, antenna._fit
-    spread = antenna._errors.own_covariance
-    factor = antenna.coverage_factor or coverage_factor(1e9)
+    z, fit = antenna.z_ohm, antenna.fit
+    spread = antenna.errors.local_covariance
+    factor = antenna.coverage_factor or coverage_factor()
     style.draw_ellipses(
         axes, z, spread, factor, color=style.colour(index), linewidth=0.3, alpha=0.5
     )

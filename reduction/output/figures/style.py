@@ -98,7 +98,7 @@ def marker(index: int) -> str:
 
 
 def height_label(antenna: Antenna) -> str:
-    return f"$h$ = {antenna._fit.series.height_wl:.4g} $\\lambda$"
+    return f"$h$ = {antenna.fit.series.height_wl:.4g} $\\lambda$"
 
 
 def draw_points(
@@ -111,7 +111,7 @@ def draw_points(
     spread: FloatArray | None = None,
 ) -> None:
     """Open markers, with bars of one standard uncertainty. Readings left out are crossed."""
-    used = antenna._fit.used
+    used = antenna.fit.used
     if spread is not None:
         axes.vlines(x, y - spread, y + spread, color=colour(index), linewidth=0.6, zorder=4)
     axes.plot(

@@ -9,7 +9,14 @@ import numpy as np
 from reduction.errors import InputError, at_line, quoted
 from reduction.readers.sweeps import numbers
 from reduction.readers.sweeps.numbers import Row
-from reduction.readers.sweeps.sweep import EXPORT_MEND, MAX_POINTS, PAIRS, Sweep, to_complex
+from reduction.readers.sweeps.sweep import (
+    EXPORT_MEND,
+    MAX_POINTS,
+    PAIRS,
+    Sweep,
+    checked,
+    to_complex,
+)
 from theory.base import ComplexArray, FloatArray
 
 _PAIR_OF = {"RI": "ri", "MA": "ma", "MAGANGLE": "ma", "DB": "db", "DBANGLE": "db"}
@@ -82,14 +89,16 @@ def read_citi(text: str, path: Path, port: int) -> Sweep:
                 "its port impedance is complex or changes with frequency",
                 "Export the data renormalised to 50 ohm",
             )
-    return Sweep(
-        path,
-        grid,
-        found[0].reshape(-1, 1, 1),
-        (float(z0),),
-        f"CITIfile, S{port}{port} as {PAIRS[found[1]]}",
+    values, pair = found
+    sweep = Sweep(
+        path=path,
+        frequency_hz=grid,
+        s=values.reshape(-1, 1, 1),
+        port_z0_ohm=(float(z0),),
+        description=f"CITIfile, S{port}{port} as {PAIRS[pair]}",
         z0_stated=stated is not None,
     )
+    return checked(sweep, 1, pair)
 
 
 def _scan(text: str, path: Path) -> _Package:

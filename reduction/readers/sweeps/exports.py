@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError, at_line, quoted
+from reduction.findings import Finding
 from reduction.readers.sweeps import numbers
 from reduction.readers.sweeps.headings import columns_of
 from reduction.readers.sweeps.numbers import Row
@@ -18,6 +19,7 @@ from reduction.readers.sweeps.sweep import (
     PAIRS,
     Columns,
     Sweep,
+    checked,
     to_complex,
     unclear_columns,
 )
@@ -78,7 +80,7 @@ class _Block:
         )
         return max((abs(numbers.value_of(c)) for c in cells if numbers.is_number(c)), default=0.0)
 
-    def table(self, text: str, path: Path, needed: int) -> tuple[FloatArray, tuple[str, ...]]:
+    def table(self, text: str, path: Path, needed: int) -> tuple[FloatArray, tuple[Finding, ...]]:
         """The numbers. Cells past those needed may hold remarks, and read as zero."""
         delimiter = self.delimiter
         if self.lines[-1][0] <= text.count("\n"):
@@ -90,7 +92,7 @@ class _Block:
         rows = [Row(number, self.split(line, delimiter)) for number, line in self.lines]
         kept = [Row(r.line, [*r.cells[:needed], *"0" * (len(r.cells) - needed)]) for r in rows]
         table = numbers.table_of(kept, len(rows[0].cells), path)
-        return table, numbers.ending_warnings(rows, text, path) if table.shape[1] <= needed else ()
+        return table, numbers.ending_findings(rows, text, path) if table.shape[1] <= needed else ()
 
 
 def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Sweep:
@@ -101,24 +103,25 @@ def read_export(text: str, path: Path, port: int, stated: Columns | None) -> Swe
         )
     block, columns = _choose(blocks, port, stated, path)
     needed = max(columns.frequency, columns.first, columns.second) + 1
-    table, warnings = block.table(text, path, needed)
+    table, findings = block.table(text, path, needed)
     if needed > table.shape[1] or not (stated or len(block.headings()) == table.shape[1]):
         raise unclear_columns(
             at_line(path, block.lines[0][0]),
             f"the rows have {table.shape[1]} values, which does not fit the columns named",
         )
     gamma, pair = _reflection(table[:, columns.first], table[:, columns.second], columns, path)
-    return Sweep(
-        path,
-        np.minimum(table[:, columns.frequency], 1e30)
-        * (unit_factor(columns.frequency_unit, FREQUENCY) or 1),
-        gamma.reshape(-1, 1, 1),
-        (50.0,),
-        f"table, columns {columns.first + 1} and {columns.second + 1} as {pair}"
+    hertz = unit_factor(columns.frequency_unit, FREQUENCY) or 1
+    sweep = Sweep(
+        path=path,
+        frequency_hz=np.minimum(table[:, columns.frequency], 1e30) * hertz,
+        s=gamma.reshape(-1, 1, 1),
+        port_z0_ohm=(50.0,),
+        description=f"table, columns {columns.first + 1} and {columns.second + 1} as {pair}"
         + (" (as stated)" if stated else ""),
         z0_stated=columns.pair == IMPEDANCE_PAIR,  # an impedance needs no reference
-        warnings=warnings,
+        findings=findings,
     )
+    return checked(sweep, 1, columns.pair)
 
 
 def _reflection(

@@ -9,6 +9,7 @@ import numpy as np
 import orjson
 
 from reduction.errors import InputError, at_line, quoted
+from reduction.findings import Finding
 from reduction.readers.files import check_last_value
 from reduction.units import UNSIGNED, plain
 from theory.base import FloatArray
@@ -101,9 +102,8 @@ def uneven_row(row: Row, width: int, path: Path) -> InputError:
     )
 
 
-def ending_warnings(rows: Sequence[Row], text: str, path: Path) -> tuple[str, ...]:
+def ending_findings(rows: Sequence[Row], text: str, path: Path) -> tuple[Finding, ...]:
     """Warn, or refuse, if the text stops right on the last digit of its data."""
     if not text.endswith(rows[-1].cells[-1]) or rows[-1].line <= text.count("\n"):
         return ()
-    warning = check_last_value([row.cells[-1] for row in rows[-200:]], path, rows[-1].line)
-    return (warning,) if warning else ()
+    return check_last_value([row.cells[-1] for row in rows[-200:]], path, rows[-1].line)

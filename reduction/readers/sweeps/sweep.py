@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError, quoted
+from reduction.findings import Finding, FindingKind, messages
 from reduction.grids import weights, window
 from reduction.units import FREQUENCY, show_frequency, unit_factor
 from theory.base import ComplexArray, FloatArray
@@ -43,6 +44,8 @@ class Sweep:
     z0_stated: bool = True
     warnings: tuple[str, ...] = ()
     sha256: str = ""
+    findings: tuple[Finding, ...] = ()  # what `warnings` holds
+    origin: str | None = None  # "simulated" or "computed", where the file says so
 
     @property
     def reflection(self) -> ComplexArray:
@@ -121,8 +124,11 @@ def to_complex(first: FloatArray, second: FloatArray, pair: str, path: Path) -> 
     )
 
 
-def checked(sweep: Sweep, port: int) -> Sweep:
-    """The sweep in rising order with its port chosen, if it can be one reflection sweep."""
+def checked(sweep: Sweep, port: int, pair: str) -> Sweep:
+    """The sweep in rising order with its port chosen, if it can be one reflection sweep.
+
+    `pair` is the form in which its source held each value. Every reader ends here.
+    """
     path, grid, ports = sweep.path, sweep.frequency_hz, sweep.s.shape[1]
     if len(grid) > MAX_POINTS:
         raise InputError(
@@ -136,10 +142,15 @@ def checked(sweep: Sweep, port: int) -> Sweep:
         raise InputError(
             path, "a frequency is negative or above 100 THz", "Check the first column and its unit"
         )
-    s, warnings = sweep.s, sweep.warnings
+    s, findings = sweep.s, list(sweep.findings)
+
+    def note(kind: FindingKind, text: str) -> None:
+        findings.append(Finding.at(path, kind, text))
+
     if (np.diff(grid) <= 0).any():
         if (np.diff(grid) < 0).any() and (np.diff(grid) > 0).any():
-            warnings += (f"{path}: the frequencies are out of order. Check that none is damaged.",)
+            text = "the frequencies are out of order. Check that none is damaged"
+            note(FindingKind.UNSORTED_FREQUENCIES, text)
         rank = np.argsort(grid, kind="stable")
         grid, s = grid[rank], s[rank]
         repeats = np.flatnonzero(np.diff(grid) == 0)
@@ -150,13 +161,28 @@ def checked(sweep: Sweep, port: int) -> Sweep:
                 "Export one sweep to a file, with the frequencies in full",
             )
         if len(repeats):
-            where = show_frequency(grid[repeats[0]])
-            warnings += (f"{path}: {where} appears twice. Repeated points are averaged.",)
+            text = f"{show_frequency(grid[repeats[0]])} appears twice. Repeated points are averaged"
+            note(FindingKind.REPEATED_FREQUENCY, text)
     gamma = s[:, port - 1, port - 1]
-    if len(grid) > 3 and not gamma.imag.any() and np.ptp(gamma.real) > 0:
-        if PAIRS["ri"] not in sweep.description:
+    if real_only := lacks_imaginary_part(gamma, path):
+        if pair in ("ma", "db"):
             raise InputError(path, "it holds magnitude only: no point has a phase", EXPORT_MEND)
-        warnings += (f"{path}: no point has an imaginary part. Check that it is not a magnitude.",)
+        findings += real_only
     if ports > 1 and abs(gamma).max() < 1e-9 < abs(s.diagonal(axis1=1, axis2=2)).max():
-        warnings += (f"{path}: port {port} holds only zeros. Choose the port that was measured.",)
-    return replace(sweep, frequency_hz=grid, s=s, port=port, warnings=warnings)
+        text = f"port {port} holds only zeros. Choose the port that was measured"
+        note(FindingKind.EMPTY_PORT, text)
+    return replace(
+        sweep,
+        frequency_hz=grid,
+        s=s,
+        port=port,
+        warnings=messages(findings),
+        findings=tuple(findings),
+    )
+
+
+def lacks_imaginary_part(values: ComplexArray, place: object) -> tuple[Finding, ...]:
+    if len(values) <= 3 or values.imag.any() or not np.ptp(values.real):
+        return ()
+    text = "no point has an imaginary part. Check that it is not a magnitude"
+    return (Finding.at(place, FindingKind.NO_IMAGINARY_PART, text),)

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError, at_line, quoted
+from reduction.findings import Finding, FindingKind
 from reduction.readers.sweeps import numbers
 from reduction.readers.sweeps.numbers import Row
-from reduction.readers.sweeps.sweep import PAIRS, Sweep, to_complex, unclear_columns
+from reduction.readers.sweeps.sweep import PAIRS, Sweep, checked, to_complex, unclear_columns
 from reduction.units import FREQUENCY, unit_factor
 from theory.base import ComplexArray, FloatArray
 
@@ -86,11 +87,11 @@ def _impedances(words: list[str], place: object) -> list[float]:
     return values
 
 
-def read_touchstone(text: str, path: Path) -> Sweep:
+def read_touchstone(text: str, path: Path, port: int) -> Sweep:
     if wrapper := _WRAPPER.match(text):
         text = "\n" * wrapper[0].count("\n") + text[wrapper.end() :]
     first = _FIRST_DATA.search(text)
-    table, warnings = None, tuple[str, ...]()
+    table, findings = None, tuple[Finding, ...]()
     if first and "[" not in re.sub("!.*", "", text[: first.start()]):
         table = numbers.regular_block(text[first.start() :])
     if first and table is not None and table.shape[1] in (3, 9):
@@ -98,7 +99,7 @@ def read_touchstone(text: str, path: Path) -> Sweep:
     else:
         header, rows = _scan(text, path)
         table = _records(rows, header, path)
-        warnings = numbers.ending_warnings(rows, text, path)
+        findings = numbers.ending_findings(rows, text, path)
     if header.options is None:
         raise InputError(path, "the data come before the option line", "Put the '#' line first")
     expected = header.count("number of frequencies", path)
@@ -122,16 +123,21 @@ def read_touchstone(text: str, path: Path) -> Sweep:
     _refuse_port_impedances(text, z0, path)
     named = re.fullmatch(r"\.[syz]([0-9]+)p", path.suffix.lower())
     if named and int(named[1]) != ports:
-        warnings += (f"{path}: the name says {named[1]} ports, but it was read as {ports}.",)
+        said = f"the name says {named[1]} ports, but it was read as {ports}"
+        findings += (Finding.at(path, FindingKind.PORTS_DIFFER, said),)
     version = 2 if header.keywords else 1
-    return Sweep(
-        path,
-        np.minimum(table[:, 0], 1e30) * (unit_factor(header.unit, FREQUENCY) or 1),
-        _scattering(matrix, header.parameter, np.array(z0 if version == 2 else [1] * ports), path),
-        tuple(z0),
-        f"Touchstone {version}, {ports}-port {header.parameter.upper()} as {PAIRS[header.pair]}",
-        warnings=warnings,
+    stored = f"{header.parameter.upper()} as {PAIRS[header.pair]}"
+    sweep = Sweep(
+        path=path,
+        frequency_hz=np.minimum(table[:, 0], 1e30) * (unit_factor(header.unit, FREQUENCY) or 1),
+        s=_scattering(
+            matrix, header.parameter, np.array(z0 if version == 2 else [1] * ports), path
+        ),
+        port_z0_ohm=tuple(z0),
+        description=f"Touchstone {version}, {ports}-port {stored}",
+        findings=findings,
     )
+    return checked(sweep, port, header.pair)
 
 
 def reference_impedance(text: str, path: Path) -> float:

@@ -1,0 +1,193 @@
+"""Read every file that a campaign names, once, and keep what the reduction needs of each."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from reduction.campaign.folder import Campaign
+from reduction.campaign.notebook import Reading
+from reduction.campaign.readings import Apparatus, Measured, Readings, Trace, TypedVswr, TypedWidth
+from reduction.errors import InputError
+from reduction.findings import Finding
+from reduction.readers import (
+    MAX_SWEEP_BYTES,
+    Contents,
+    FileFinder,
+    Scan,
+    Sweep,
+    is_scan,
+    read_file,
+    read_scan,
+    sweep_of,
+)
+from reduction.units import Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class _Loaded:
+    """What is kept of one file of readings."""
+
+    measured: Trace | Scan
+    sha256: str
+    origin: str | None
+    findings: tuple[Finding, ...]
+
+
+def load_readings(campaign: Campaign, near_hz: float | None = None) -> Readings:
+    """With `near_hz`, each reading's sweep must cover it, and keeps only the points round it."""
+    return Loader(campaign, near_hz).readings(campaign.current)
+
+
+def load_apparatus(campaign: Campaign) -> Apparatus:
+    """Nothing need have been measured yet."""
+    return Loader(campaign).apparatus
+
+
+class Loader:
+    """For one set of settings. Kept, as at the bench, it reads only the files of new rows."""
+
+    def __init__(self, campaign: Campaign, near_hz: float | None = None) -> None:
+        self.campaign, self._near_hz = campaign, near_hz
+        self._finder = FileFinder(campaign.folder)
+        # The few files that the settings name keep their bytes, since a row may name one too.
+        self._contents: dict[Path, Contents] = {}
+        self._loaded: dict[tuple[Path, float | None], _Loaded] = {}
+        self._named: dict[tuple[str, float | None], _Loaded] = {}
+        self._networks: dict[str, Sweep] = {}
+
+    @cached_property
+    def apparatus(self) -> Apparatus:
+        setup, place = self.campaign.setup, self.campaign.place
+        two_ports: dict[Path, Sweep | InputError] = {}
+        for i, section in enumerate(setup.feed, 1):
+            if section.file:
+                try:
+                    two_ports[section.file] = self._network(section.file, place(f"feed {i} file"))
+                except InputError as error:
+                    two_ports[section.file] = error
+        definitions = {
+            i: Trace.of(self._network(standard.definition, place(f"standard {i + 1} definition")))
+            for i, standard in enumerate(setup.standard)
+            if standard.definition
+        }
+        return Apparatus(campaign=self.campaign, two_ports=two_ports, definitions=definitions)
+
+    def readings(self, rows: Sequence[Reading]) -> Readings:
+        """These rows, with the standards and the short."""
+        campaign, setup, apparatus = self.campaign, self.campaign.setup, self.apparatus
+        used: dict[str, _Loaded] = {}
+
+        def load(name: str | Path, place: str, near_hz: float | None) -> Trace | Scan:
+            key = str(name).replace("\\", "/")
+            used[key] = self._file(key, place, near_hz, keep=isinstance(name, Path))
+            return used[key].measured
+
+        standards: list[Measured] = []
+        for i, standard in enumerate(setup.standard):
+            place = campaign.place(standard.label(i))
+            if standard.file:
+                standards.append(load(standard.file, place, None))
+            else:
+                standards.append(_typed(place, standard.minimum, standard.vswr, standard.width))
+        short = None
+        if setup.slotted_line and setup.slotted_line.short_file:
+            place = campaign.place("slotted_line")
+            scan = load(setup.slotted_line.short_file, place, None)
+            if not isinstance(scan, Scan):
+                raise InputError(
+                    place, "short_file is not a probe scan", "Name a table of position and voltage"
+                )
+            short = scan
+        measured: list[Measured] = []
+        for row in rows:
+            if row.file:
+                measured.append(load(row.file, row.place, self._near_hz))
+            elif row.reflection is not None:
+                measured.append(self._single(row.place, row.reflection))
+            else:
+                measured.append(_typed(row.place, row.minimum, row.magnitude, row.width))
+
+        labels = {setup.origin, *(file.origin for file in used.values())}
+        labels |= {row.origin.lower() for row in rows if row.origin}
+        sources: dict[str, Sweep | _Loaded] = {**self._networks, **used}
+        found = (finding for source in sources.values() for finding in source.findings)
+        return Readings(
+            apparatus=apparatus,
+            standards=tuple(standards),
+            short=short,
+            rows=tuple(rows),
+            measured=tuple(measured),
+            origin=weakest_origin(labels),
+            checksums={**campaign.checksums, **{k: sources[k].sha256 for k in sorted(sources)}},
+            findings=(*campaign.findings, *dict.fromkeys(found)),
+        )
+
+    def _single(self, place: str, gamma: complex) -> Trace:
+        stated = self.campaign.setup.sweeps.impedance
+        return Trace(
+            place=place,
+            frequency_hz=np.array([self.campaign.frequency_hz]),
+            gamma=np.array([gamma]),
+            z0_ohm=stated.value if stated else 50.0,
+        )
+
+    def _network(self, file: Path, place: str) -> Sweep:
+        name = file.as_posix()
+        if name not in self._networks:
+            self._networks[name] = self.campaign.held.get(name) or self._sweep(
+                self._read(self._finder.locate(name, place), keep=True), 1
+            )
+        return self._networks[name]
+
+    def _file(self, name: str, place: str, near_hz: float | None, *, keep: bool) -> _Loaded:
+        if (name, near_hz) in self._named:
+            return self._named[name, near_hz]
+        held = self.campaign.held.get(name)
+        path = held.path if held else self._finder.locate(name, place)
+        if (path, near_hz) not in self._loaded:
+            source = held or self._parsed(self._read(path, keep=keep))
+            self._loaded[path, near_hz] = _Loaded(
+                measured=source if isinstance(source, Scan) else Trace.of(source, near_hz),
+                sha256=source.sha256,
+                origin=source.origin,
+                findings=source.findings,
+            )
+        return self._named.setdefault((name, near_hz), self._loaded[path, near_hz])
+
+    def _read(self, path: Path, *, keep: bool) -> Contents:
+        contents = self._contents.get(path) or read_file(path, MAX_SWEEP_BYTES)
+        if keep:
+            self._contents[path] = contents
+        return contents
+
+    def _parsed(self, contents: Contents) -> Sweep | Scan:
+        if is_scan(contents):
+            return read_scan(contents, self.campaign.wavelength_m)
+        return self._sweep(contents, self.campaign.setup.sweeps.port)
+
+    def _sweep(self, contents: Contents, port: int) -> Sweep:
+        stated = self.campaign.setup.sweeps
+        z0 = stated.impedance.value if stated.impedance else None
+        return sweep_of(contents, port, stated.columns, z0)
+
+
+def weakest_origin(labels: Collection[str | None]) -> str:
+    """Data are called measured only if no part of them says otherwise."""
+    return next((w for w in ("simulated", "computed", "measured") if w in labels), "unstated")
+
+
+def _typed(
+    place: str, minimum: Quantity | None, magnitude: Quantity | None, width: Quantity | None
+) -> TypedVswr | TypedWidth:
+    if minimum and magnitude:
+        return TypedVswr(place, minimum, magnitude)
+    if minimum and width:
+        return TypedWidth(place, minimum, width)
+    raise InputError(
+        place,
+        "it has not been measured",
+        "Give its file, or its vswr and minimum, or run 'monopole acquire'",
+    )

@@ -1,0 +1,119 @@
+"""A campaign from values in memory, with no folder."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reduction.campaign.folder import SETTINGS, Campaign, as_campaign
+from reduction.campaign.notebook import LAYOUT, table_readings
+from reduction.campaign.schema import FORMAT
+from reduction.campaign.settings import key_name, validated_setup
+from reduction.errors import wrong_type
+from reduction.findings import messages
+from reduction.readers import (
+    frame_table,
+    is_missing,
+    is_network,
+    lacks_imaginary_part,
+    network_name,
+    network_sweep,
+)
+
+SETTINGS_NAME, TABLE_NAME = "settings", "readings"
+# A saved table may have columns of the user's own by these names, so only here do they count.
+_MEMORY_LAYOUT = replace(
+    LAYOUT, names={**LAYOUT.names, "network": "file", "reflection": "reflection"}
+)
+
+
+def make_campaign(
+    settings: Mapping[str, Any] | Campaign | str | Path, readings: object = ()
+) -> Campaign:
+    """A campaign for every function that takes one, from data in memory.
+
+    `settings` is a dict with the keys of campaign.toml, or a campaign whose apparatus to use.
+    `readings` is a DataFrame, a dict of columns or a list of rows, with the columns of
+    readings.csv. A scikit-rf Network can stand wherever a file's name can, and in a column
+    `network`. A column `reflection` takes the instrument's complex Γ at the campaign's frequency.
+    """
+    if isinstance(settings, Mapping):
+        apparatus = _from_settings(settings)
+    elif isinstance(settings, Campaign | str | os.PathLike):
+        apparatus = as_campaign(settings)
+    else:
+        accepted = "a dict with the keys of campaign.toml, a campaign's folder, or a Campaign"
+        raise wrong_type(SETTINGS_NAME, settings, accepted)
+    held = dict(apparatus.held)
+
+    def hold(value: object, column: str, mention: str) -> object:
+        if column != "file" or isinstance(value, str | os.PathLike) or is_missing(value):
+            return value
+        if not is_network(value):
+            raise wrong_type(
+                f"{TABLE_NAME}, {mention}, network",
+                value,
+                "a scikit-rf Network or a file's name; a complex Γ goes in a column 'reflection'",
+            )
+        name = network_name(value, mention)
+        while str(name) in held:  # a DataFrame's labels may repeat
+            name = network_name(value, f"{mention} ({len(held)})")
+        held[str(name)] = network_sweep(value, apparatus.setup.sweeps.port, name)
+        return name
+
+    table = frame_table(readings, _MEMORY_LAYOUT, TABLE_NAME, hold)
+    rows = table_readings(table, apparatus.wavelength_m)
+    given = np.array([row.reflection for row in rows if row.reflection is not None])
+    findings = lacks_imaginary_part(given, TABLE_NAME)
+    return replace(
+        apparatus,
+        readings=rows,
+        checksums={k: v for k, v in apparatus.checksums.items() if k.lower() == SETTINGS},
+        warnings=messages(findings),
+        findings=findings,
+        held=held,
+        table_name=TABLE_NAME,
+    )
+
+
+def _from_settings(settings: Mapping[str, Any]) -> Campaign:
+    networks: list[tuple[Path, Any, bool]] = []
+
+    def as_toml(value: Any, location: tuple[int | str, ...]) -> Any:
+        """The same in the types that TOML has, with a name in place of each Network."""
+        if isinstance(value, Mapping):
+            given = ((str(key), item) for key, item in value.items() if item is not None)
+            return {key: as_toml(item, (*location, key)) for key, item in given}
+        if is_network(value):
+            *table, key = (str(part).lower() for part in location)
+            if key not in ("file", "definition"):
+                place = f"{SETTINGS_NAME}, {key_name(location)}"
+                raise wrong_type(place, value, "a Network only as a file or a definition")
+            name = network_name(value, key_name(location))
+            networks.append((name, value, table[:1] == ["standard"] and key == "file"))
+            return str(name)
+        if isinstance(value, list | tuple):
+            return [as_toml(item, (*location, i)) for i, item in enumerate(value)]
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    data = as_toml(settings, ())
+    if "format" not in map(str.lower, data):
+        data["format"] = FORMAT
+    setup = validated_setup(data, SETTINGS_NAME)
+    held = {
+        str(name): network_sweep(network, setup.sweeps.port if measured else 1, name)
+        for name, network, measured in networks
+    }
+    return Campaign(
+        folder=Path(),
+        setup=setup,
+        readings=(),
+        checksums={},
+        held=held,
+        settings_name=SETTINGS_NAME,
+    )

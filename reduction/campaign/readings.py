@@ -1,0 +1,86 @@
+"""A campaign with its files read: all that the later stages see of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from reduction.campaign.folder import Campaign
+from reduction.campaign.notebook import Reading
+from reduction.campaign.schema import Setup
+from reduction.errors import InputError
+from reduction.findings import Finding
+from reduction.readers import Scan, Sweep
+from reduction.units import Quantity
+from theory.base import ComplexArray, FloatArray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trace:
+    """A sweep's reflection at one port, or the part of it that is needed."""
+
+    place: str
+    frequency_hz: FloatArray  # rising, with no repeats
+    gamma: ComplexArray  # referred to z0_ohm
+    z0_ohm: float
+    sha256: str | None = None  # None for a single value given in memory
+
+    @classmethod
+    def of(cls, sweep: Sweep, near_hz: float | None = None) -> Self:
+        """The whole sweep, or only the points round one frequency."""
+        low, high = sweep.frequency_hz[[0, -1]] if near_hz is None else (near_hz, near_hz)
+        grid, s = sweep.around(low, high)
+        return cls(
+            place=str(sweep.path),
+            frequency_hz=grid,
+            gamma=s[:, sweep.port - 1, sweep.port - 1].copy(),
+            z0_ohm=sweep.z0_ohm,
+            sha256=sweep.sha256,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TypedVswr:
+    place: str
+    minimum: Quantity
+    magnitude: Quantity  # |Γ|
+
+
+@dataclass(frozen=True, eq=False)
+class TypedWidth:
+    place: str
+    minimum: Quantity
+    width: Quantity
+
+
+Measured = Trace | Scan | TypedVswr | TypedWidth
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Apparatus:
+    """The campaign, with the files that describe its feed and define its standards."""
+
+    campaign: Campaign
+    # Standards at the base replace the feed, so a fault may never come to matter.
+    two_ports: Mapping[Path, Sweep | InputError]
+    definitions: Mapping[int, Trace]  # by the standard's index
+
+    @property
+    def setup(self) -> Setup:
+        return self.campaign.setup
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Readings:
+    apparatus: Apparatus
+    standards: tuple[Measured, ...]
+    short: Scan | None  # of a slotted line
+    rows: tuple[Reading, ...]  # those that no retake supersedes
+    measured: tuple[Measured, ...]  # one for each row
+    origin: str  # "measured", "simulated", "computed" or "unstated"
+    checksums: Mapping[str, str]
+    findings: tuple[Finding, ...]
+
+    @property
+    def campaign(self) -> Campaign:
+        return self.apparatus.campaign

@@ -1,0 +1,139 @@
+"""ΔZ/Z∞ with its errors, and whether a difference from it is more than they allow.
+
+The mean difference is never tested. Z∞ comes from these same readings, which pins their mean ΔZ
+and leaves it no uncertainty to be tested against. So errors that are the same for every point are
+dropped, and what is left of the error in point i is
+
+    dᵢ = εᵢ + Sᵢ·s + Uᵢ·t
+
+with ε the local errors, s the shared inputs, and t the part of the error in Z∞ that is not
+shared; `uncertainty.propagation` defines these. t holds a little of each ε.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+from scipy.special import fdtrc
+
+from reduction.campaign import Rows
+from reduction.covariances import as_matrix, covariance, group_sums, real_parts
+from reduction.results import Antenna
+from theory.base import ComplexArray, FloatArray
+
+SIGNIFICANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RatioCurve:
+    """Arrays have a row for each point."""
+
+    radius_wl: FloatArray
+    ratio: ComplexArray
+    shared: ComplexArray  # S
+    own: FloatArray  # the covariance of the part of ε that a point has to itself
+    per_disk: ComplexArray  # the part that the points on one disk share
+    disk: Rows
+    lever: ComplexArray  # U, a column for each real part of t
+    with_t: FloatArray  # cov(εᵢ, t)
+    t_covariance: FloatArray
+    freedom: float  # real, behind the estimate of the scatter
+
+    @classmethod
+    def of(cls, antenna: Antenna, z_inf_ohm: complex) -> Self:
+        """Of the readings in the fit. To first order, d(Z/Z∞) = (dZ − dZ∞ − ratio·dZ∞)/Z∞."""
+        fit, errors, used = antenna.fit, antenna.errors, antenna.fit.used
+        ratio = fit.series.z_ohm[used] / z_inf_ohm - 1
+        return cls(
+            radius_wl=fit.series.radius_wl[used],
+            ratio=ratio,
+            shared=(errors.shared[used] - np.outer(ratio, errors.z_inf_shared)) / z_inf_ohm,
+            own=covariance(errors.own[used] / z_inf_ohm),
+            per_disk=errors.per_disk[used] / z_inf_ohm,
+            disk=errors.disk[used],
+            lever=np.outer(-ratio / z_inf_ohm, [1, 1j]),
+            with_t=as_matrix(1 / z_inf_ohm) @ errors.with_z_inf[used],
+            t_covariance=errors.z_inf_local,
+            freedom=2 * fit.freedom,
+        )
+
+    def averaged(self, group: Rows) -> Self:
+        """The mean of each group of points. A group of −1 is left out, and no disk is split."""
+        kept = group >= 0
+        group, disk = group[kept], self.disk[kept]
+        count = np.bincount(group)
+
+        def mean(values: NDArray[Any]) -> NDArray[Any]:
+            return np.asarray((group_sums(group, values[kept]).T / count).T)
+
+        # A disk's error adds up over its repeats, and is then its group's own.
+        disks, first = np.unique(disk, return_index=True)
+        by_disk = covariance(group_sums(disk, self.per_disk[kept])[disks, None])
+        own = group_sums(group, self.own[kept]) + group_sums(group[first], by_disk)
+        return replace(
+            self,
+            radius_wl=mean(self.radius_wl),
+            ratio=mean(self.ratio),
+            shared=mean(self.shared),
+            own=own / count[:, None, None] ** 2,
+            per_disk=np.zeros(len(count), dtype=complex),
+            disk=np.arange(len(count)),
+            lever=mean(self.lever),
+            with_t=mean(self.with_t),
+        )
+
+    def minus(self, other: Self) -> Self:
+        """Of two antennas, each `averaged` onto the same disks."""
+        return replace(
+            self,
+            ratio=self.ratio - other.ratio,
+            shared=self.shared - other.shared,
+            own=self.own + other.own,
+            lever=np.hstack([self.lever, -other.lever]),
+            with_t=np.dstack([self.with_t, -other.with_t]),
+            t_covariance=block_diag(self.t_covariance, other.t_covariance),
+            freedom=self.freedom + other.freedom,
+        )
+
+    def chi_squared(self, expected: ComplexArray | float = 0.0) -> tuple[float, float]:
+        """Reduced χ² and its p-value, exact at a cost in proportion to the points.
+
+        χ² is the least sum of squares of independent unit errors that would explain the
+        difference d. Once ε is whitened, t = Kᵀε + Lu with K = cov(ε, t), LLᵀ = cov(t) − KᵀK, and
+        u independent of ε. Then, with m the free mean,
+
+            ε = (I + UKᵀ)⁻¹ (d − m − Ss − ULu),        (I + UKᵀ)⁻¹ = I − U(I + KᵀU)⁻¹Kᵀ
+
+        and χ² is the least |ε|² + |s|² + |u|² over m, s and u: a small least-squares problem.
+        """
+        count, parts = len(self.ratio), len(self.t_covariance)
+        mean = np.tile([1, 1j], (count, 1))
+        columns = np.column_stack([self.lever, self.shared, mean, self.ratio - expected])
+        white = self._whitened(np.dstack([self.with_t, real_parts(columns)]))
+        with_t, lever, rest = np.hsplit(white, [parts, 2 * parts])
+        values, vectors = np.linalg.eigh(self.t_covariance - with_t.T @ with_t)
+        system = np.hstack([lever @ (vectors * np.sqrt(values.clip(min=0))), rest])
+        system -= lever @ np.linalg.solve(np.eye(parts) + with_t.T @ lever, with_t.T @ system)
+        priors = np.eye(system.shape[1])[:-3]  # of u and s; m and d have none
+        # The last entry of R is the length of what the other columns cannot explain of d.
+        length = np.asarray(np.linalg.qr(np.vstack([system, priors]), mode="r"))[-1, -1]
+        tested = 2 * count - 2
+        reduced = float(length**2 / tested)
+        return reduced, float(fdtrc(tested, max(self.freedom, 1.0), reduced))
+
+    def _whitened(self, columns: FloatArray) -> FloatArray:
+        """Points by parts by columns, as rows in which ε has unit covariance.
+
+        With the points' own errors whitened, a disk's error is one vector v, and its points have
+        the covariance I + vvᵀ. The inverse root of that is I − vvᵀ/(r + r²), r = √(1 + |v|²).
+        """
+        size = np.mean(self.own.trace(axis1=1, axis2=2) + abs(self.per_disk) ** 2)
+        # Stated errors can all lie along one direction, which leaves a covariance with no inverse.
+        root = np.linalg.cholesky(self.own + (1e-12 * size + 1e-24) * np.eye(2))
+        both = np.linalg.solve(root, np.dstack([real_parts(self.per_disk[:, None]), columns]))
+        v, white = both[..., :1], both[..., 1:]
+        r = np.sqrt(1 + group_sums(self.disk, np.sum(v**2, axis=1)))
+        along = group_sums(self.disk, np.sum(v * white, axis=1)) / (r + r**2)
+        return np.asarray((white - v * along[self.disk, None]).reshape(-1, columns.shape[-1]))

@@ -1,0 +1,116 @@
+"""Results as small tables, for the terminal and for Jupyter. Users' text stays text."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+from reduction.findings import Finding, Severity
+from reduction.rounding import show_measured, two_digits
+from reduction.units import show_frequency
+
+if TYPE_CHECKING:
+    from reduction.comparison import Comparison
+    from reduction.results import Antenna, Band, Results
+
+MOST_SHOWN = 40  # rows of a table in Jupyter, and findings under it
+
+TextRows = list[list[str]]
+
+
+def origin_label(origin: str) -> str:
+    return f" ({origin} data, not measured)" if origin in ("simulated", "computed") else ""
+
+
+def headline(results: "Results") -> str:
+    return f"Z∞ at {show_frequency(results.frequency_hz)}{origin_label(results.origin)}"
+
+
+def z_inf_rows(antennas: Sequence["Antenna"]) -> TextRows:
+    """The headings, then a row for each antenna."""
+    rows = [["height [wl]", "Z∞ [ohm]", "u(R), u(X) [ohm]", "k for 95 %", "readings used"]]
+    for a in antennas:
+        shown = ["no fit", "", ""]
+        if a.z_inf_ohm is not None and a.z_inf_covariance is not None:
+            shown = [*show_measured(a.z_inf_ohm, a.z_inf_covariance), f"{a.coverage_factor:.2f}"]
+        used = f"{a.fit.used.sum()} of {len(a.points)}"
+        rows.append([f"{a.fit.series.height_wl:.4g}", *shown, used])
+    return rows
+
+
+def results_html(results: "Results") -> str:
+    left_out = f"<p>u leaves out: {escape('; '.join(results.left_out))}.</p>" * bool(
+        results.left_out
+    )
+    return (
+        _table(headline(results), z_inf_rows(results.antennas)) + _list(results.findings) + left_out
+    )
+
+
+def antenna_html(antenna: "Antenna") -> str:
+    page = _table(f"Z∞{origin_label(antenna.origin)}", z_inf_rows([antenna]))
+    shares = [
+        [one.source, two_digits(one.u_r_ohm), two_digits(one.u_x_ohm), f"{100 * one.share:.1f} %"]
+        for one in antenna.budget
+    ]
+    if shares:
+        headings = ["source", "u(R) [ohm]", "u(X) [ohm]", "share of variance"]
+        page += _table("All that u holds", [headings, *shares])
+    return page + _list(antenna.findings)
+
+
+def band_html(band: "Band") -> str:
+    rows = [["height [mm]", "frequency", "Z∞ [ohm]", "u(R), u(X) [ohm]", "warned of"]]
+    for own in band.antennas:
+        columns = own.frequency_hz, own.z_inf_ohm, own.z_inf_covariance, own.doubtful
+        rows += [
+            [
+                f"{own.height_m * 1e3:.5g}",
+                show_frequency(f),
+                *show_measured(z, spread),
+                "yes" * doubt,
+            ]
+            for f, z, spread, doubt in zip(*columns, strict=True)
+        ]
+    return _table(f"Z∞ against frequency{origin_label(band.origin)}", rows) + _list(band.findings)
+
+
+def comparison_html(comparison: "Comparison") -> str:
+    rows = [["height [wl]", "theory (computed)", "rms in ΔZ [ohm]", "rms in ΔZ/Z∞", "p-value"]]
+    rows += [
+        [
+            f"{one.antenna.fit.series.height_wl:.4g}",
+            method.curve.method,
+            two_digits(method.rms_ohm),
+            two_digits(method.rms_ratio),
+            "< 0.001" if method.p_value < 0.001 else f"{method.p_value:.3f}",
+        ]
+        for one in comparison.antennas
+        for method in one.methods
+    ]
+    label = origin_label(comparison.antennas[0].antenna.origin) if comparison.antennas else ""
+    caption = f"Distance of each theory from the readings{label}"
+    return _table(caption, rows) + _list(comparison.findings)
+
+
+def _table(caption: str, rows: TextRows) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    headings, *body = rows
+    lines = "".join(line("td", row) for row in body[:MOST_SHOWN])
+    return (
+        f"<p><b>{escape(caption)}</b></p><table><thead>{line('th', headings)}</thead>"
+        f"<tbody>{lines}</tbody></table>{_more(len(body), 'rows')}"
+    )
+
+
+def _list(findings: Sequence[Finding]) -> str:
+    gravest = sorted(findings, key=lambda finding: -list(Severity).index(finding.severity))
+    items = (f"<li><b>{f.severity}:</b> {escape(f.message)}</li>" for f in gravest[:MOST_SHOWN])
+    # Two dollar signs in a file's name must not be set as mathematics.
+    opening = '<ul class="tex2jax_ignore mathjax_ignore">'
+    return f"{opening}{''.join(items)}</ul>{_more(len(findings), 'findings')}" if findings else ""
+
+
+def _more(count: int, what: str) -> str:
+    return f"<p>… and {count - MOST_SHOWN} more {what}.</p>" if count > MOST_SHOWN else ""
