@@ -1,5 +1,6 @@
 """The monopole command."""
 
+import gc
 import io
 import os
 import signal
@@ -52,6 +53,8 @@ def _options(
 def main() -> None:
     # Starting BLAS's threads takes longer than most commands compute.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A large campaign is a million objects that all stay, so looking for garbage often is waste.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -14,7 +14,8 @@ from theory.base import ComplexArray, FloatArray
 
 def real_parts(columns: ComplexArray) -> FloatArray:
     """The real and imaginary parts, along a new axis before the last."""
-    return np.stack([columns.real, columns.imag], axis=-2)
+    interleaved = np.ascontiguousarray(columns, dtype=complex).view(float)
+    return interleaved.reshape(*columns.shape, 2).swapaxes(-1, -2)
 
 
 def covariance(columns: ComplexArray) -> FloatArray:

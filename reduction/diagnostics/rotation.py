@@ -59,7 +59,7 @@ def rotation_faults(fit: Extrapolation, wavelength_m: float) -> Iterator[tuple[F
                 f"times the one given, so Z∞ cannot be trusted. {mend}"
             )
             yield FindingKind.WRONG_RATE, text
-    elif fit.spiral and np.sum(abs(fit.spiral.regression.residuals) ** 2) > 0.5 * spread:
+    elif fit.spiral and np.sum(abs(fit.spiral.residuals) ** 2) > 0.5 * spread:
         text = (
             "the readings scatter as much as they spiral. Check that each belongs to its "
             "radius; over a good conductor the spiral may be smaller than the noise"

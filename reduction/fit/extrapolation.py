@@ -8,7 +8,7 @@ from reduction.covariances import covariance, group_sums, square_root
 from reduction.deembedding import BaseImpedances
 from reduction.fit.outliers import find_outliers
 from reduction.fit.series import Mask, Series, antenna_series
-from reduction.fit.spiral import Spiral, can_fit
+from reduction.fit.spiral import Candidate, Spiral, can_fit
 from reduction.fit.waves import Waves
 from theory.base import ComplexArray, FloatArray
 
@@ -32,10 +32,10 @@ class Extrapolation:
 
     @property
     def z_inf_weights(self) -> ComplexArray:
-        """The fit is linear: Z∞ is the sum of each Z times its weight."""
+        """The spiral's, with zero for each reading that it leaves out."""
         weights = np.zeros(len(self.outlier), dtype=complex)
         if self.spiral:
-            weights[self.used] = self.spiral.regression.level_weights
+            weights[self.used] = self.spiral.z_inf_weights
         return weights
 
 
@@ -63,7 +63,7 @@ def _fit(series: Series, noise_scale: FloatArray) -> Extrapolation:
     used, outlier = ~series.excluded, np.zeros(len(z), dtype=bool)
     spiral, slope = None, np.zeros(len(z), dtype=complex)
     if can_fit(a[used], series.height_wl):
-        plain = Spiral(
+        plain = Candidate(
             radius_wl=a[used],
             z_ohm=z[used],
             noise_scale=noise_scale[used],
@@ -74,8 +74,8 @@ def _fit(series: Series, noise_scale: FloatArray) -> Extrapolation:
             plain, series.protected[used], stated_ohm, one_sided_noise=series.slotted_line
         )
         outlier[used] = off
-        used, spiral = used & ~outlier, plain.subset(~off).refined()
-        residuals, redundancy = spiral.regression.residuals, spiral.regression.redundancy
+        used, spiral = used & ~outlier, plain.subset(~off).refined().spiral()
+        residuals, redundancy = spiral.residuals, spiral.redundancy
         slope = spiral.slope(a)
     else:
         # With no spiral, only repeats show the noise.

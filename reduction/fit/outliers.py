@@ -5,13 +5,15 @@ a good neighbour in with it, so each suspect is then judged against the fit of t
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import median
 
 import numpy as np
 from scipy.special import fdtri
 
 from reduction.campaign import Rows
 from reduction.fit.series import Mask
-from reduction.fit.spiral import GROUND_WAVE_EVIDENCE, Spiral
+from reduction.fit.spiral import GROUND_WAVE_EVIDENCE, Candidate
 from theory.base import ComplexArray, FloatArray
 
 MIN_READINGS = 8
@@ -29,21 +31,26 @@ class _Test:
     stated_ohm: FloatArray
     noise_parts: int  # real degrees of freedom of one miss
 
+    @cached_property
+    def centre(self) -> complex:
+        """Z∞ near enough, whatever the outliers."""
+        return complex(median(self.z_ohm.real.tolist()), median(self.z_ohm.imag.tolist()))
+
     def is_off(self, rows: Rows, miss: ComplexArray, f_ratio: FloatArray, fitted: int) -> Mask:
         parts, z = self.noise_parts, self.z_ohm
         limit = fdtri(parts, parts * (fitted - 4), 1 - FALSE_ALARM / len(z))
-        delta_z = abs(z[rows] - miss - complex(np.median(z.real), np.median(z.imag)))
+        delta_z = abs(z[rows] - miss - self.centre)
         allowed = np.maximum(MODEL_MARGIN * delta_z, 3 * self.stated_ohm[rows])
         return np.asarray((f_ratio > limit) & (abs(miss) > allowed))
 
-    def left_out_in_turn(self, spiral: Spiral, used: Mask) -> tuple[Mask, FloatArray]:
+    def left_out_in_turn(self, fit: Candidate, used: Mask) -> tuple[Mask, FloatArray]:
         """For each reading of a fit to those used: whether it is off, and the others' evidence."""
-        rows, found = np.flatnonzero(used), spiral.regression.leave_one_out()
+        rows, found = np.flatnonzero(used), fit.regression.leave_one_out()
         return self.is_off(rows, found.miss, found.f_ratio, len(rows)), found.evidence
 
 
 def find_outliers(
-    plain: Spiral, protected: Mask, stated_ohm: FloatArray, *, one_sided_noise: bool
+    plain: Candidate, protected: Mask, stated_ohm: FloatArray, *, one_sided_noise: bool
 ) -> Mask:
     """Which readings to leave out: at most a fifth, none that is protected, and none that
     its stated uncertainty explains.
@@ -58,7 +65,7 @@ def find_outliers(
 
     clean, rows = plain.subset(~suspect).refined(), np.flatnonzero(suspect)
     radii, outlier = plain.radius_wl[rows], suspect.copy()
-    miss = plain.z_ohm[rows] - clean(radii)
+    miss = plain.z_ohm[rows] - clean.spiral()(radii)
     f_ratio = abs(miss) ** 2 / clean.prediction_variance(radii, plain.noise_scale[rows])
     outlier[rows] = test.is_off(rows, miss, f_ratio, len(clean.z_ohm) + 1)
     # Only on the smallest disks can one reading change the choice of waves.
@@ -67,7 +74,7 @@ def find_outliers(
     return outlier
 
 
-def _suspects(plain: Spiral, protected: Mask, test: _Test) -> Mask:
+def _suspects(plain: Candidate, protected: Mask, test: _Test) -> Mask:
     """Each round takes the least probable reading from every stretch of radii, if it is off."""
     count = len(protected)
     stretch = np.argsort(np.argsort(plain.radius_wl, kind="stable")) // STRETCH
@@ -90,14 +97,14 @@ def _suspects(plain: Spiral, protected: Mask, test: _Test) -> Mask:
     return np.asarray(suspect)
 
 
-def _is_off_alone(plain: Spiral, clean: Spiral, trusted: Mask, row: int, test: _Test) -> bool:
+def _is_off_alone(plain: Candidate, clean: Candidate, trusted: Mask, row: int, test: _Test) -> bool:
     """Over low-loss ground the smallest disks may be the main sign of the ground wave. So the
     waves that suit the suspect count too, if the trusted readings do not mind them.
     """
     used = trusted | (np.arange(len(trusted)) == row)
 
-    def is_off(spiral: Spiral) -> bool:
-        return bool(test.left_out_in_turn(spiral, used)[0][used[:row].sum()])
+    def is_off(fit: Candidate) -> bool:
+        return bool(test.left_out_in_turn(fit, used)[0][used[:row].sum()])
 
     if not is_off(replace(plain.subset(used), waves=clean.waves)):
         return False

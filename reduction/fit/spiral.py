@@ -6,6 +6,7 @@ many terms, noisy data get few, and what the data leave undecided is reported as
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 
@@ -40,7 +41,34 @@ def can_fit(radius_wl: FloatArray, height_wl: float) -> bool:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spiral:
-    """The waves, fitted to impedances whose noise is in proportion to `noise_scale`."""
+    """A finished fit. Arrays have an entry for each reading that is in it."""
+
+    waves: Waves
+    coefficients: ComplexArray
+    z_inf_ohm: complex
+    z_inf_weights: ComplexArray  # the fit is linear: Z∞ is the sum of each Z times its weight
+    truncation_ohm2: float  # the mean of |error|² in Z∞ from terms that the data do not fix
+    residuals: ComplexArray  # the estimate of each reading's noise
+    redundancy: FloatArray  # the share of that noise that shows in its residual
+
+    @property
+    def terms(self) -> float:
+        """The effective order: how many complex coefficients the data determine."""
+        return float(len(self.redundancy) - 1 - self.redundancy.sum())
+
+    def __call__(self, radius_wl: FloatArray) -> ComplexArray:
+        """The fitted Z in ohms."""
+        return np.asarray(self.z_inf_ohm + self.waves(radius_wl) @ self.coefficients)
+
+    def slope(self, radius_wl: FloatArray) -> ComplexArray:
+        """dZ/da in ohms a wavelength."""
+        both = self(np.concatenate([radius_wl + 1e-4, radius_wl - 1e-4]))
+        return (both[: len(radius_wl)] - both[len(radius_wl) :]) / 2e-4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Candidate:
+    """One choice of waves and of readings, whose noise is in proportion to `noise_scale`."""
 
     radius_wl: FloatArray
     z_ohm: ComplexArray
@@ -50,7 +78,7 @@ class Spiral:
     @cached_property
     def regression(self) -> Regression:
         disks, disk = np.unique(self.radius_wl, return_inverse=True)
-        resistance = max(abs(float(np.median(self.z_ohm.real))), 0.1)
+        resistance = max(abs(median(self.z_ohm.real.tolist())), 0.1)
         return Regression(
             z=self.z_ohm,
             weight=self._usual_scale / self.noise_scale,
@@ -62,29 +90,23 @@ class Spiral:
 
     @cached_property
     def _usual_scale(self) -> float:
-        return float(np.median(self.noise_scale))
-
-    @property
-    def z_inf_ohm(self) -> complex:
-        return self.regression.level
+        return float(median(self.noise_scale.tolist()))
 
     @property
     def evidence(self) -> float:
         return self.regression.evidence
 
-    @property
-    def terms(self) -> float:
-        """The effective order: how many complex coefficients the data determine."""
-        return float(len(self.z_ohm) - 1 - self.regression.redundancy.sum())
-
-    def __call__(self, radius_wl: FloatArray) -> ComplexArray:
-        """The fitted Z in ohms."""
-        return np.asarray(self.z_inf_ohm + self.waves(radius_wl) @ self.regression.coefficients)
-
-    def slope(self, radius_wl: FloatArray) -> ComplexArray:
-        """dZ/da in ohms a wavelength."""
-        above, below = np.split(self(np.concatenate([radius_wl + 1e-4, radius_wl - 1e-4])), 2)
-        return (above - below) / 2e-4
+    def spiral(self) -> Spiral:
+        found = self.regression
+        return Spiral(
+            waves=self.waves,
+            coefficients=found.coefficients,
+            z_inf_ohm=found.level,
+            z_inf_weights=found.level_weights,
+            truncation_ohm2=found.truncation_variance,
+            residuals=found.residuals,
+            redundancy=found.redundancy,
+        )
 
     def prediction_variance(self, radius_wl: FloatArray, noise_scale: FloatArray) -> FloatArray:
         """The mean of |Z − fitted Z|² for readings that are not in the fit."""
@@ -92,7 +114,7 @@ class Spiral:
             self.waves(radius_wl), self.waves.roughness(radius_wl), self._usual_scale / noise_scale
         )
 
-    def subset(self, used: Mask) -> "Spiral":
+    def subset(self, used: Mask) -> "Candidate":
         if used.all():
             return self
         return replace(
@@ -102,7 +124,7 @@ class Spiral:
             noise_scale=self.noise_scale[used],
         )
 
-    def refined(self) -> "Spiral":
+    def refined(self) -> "Candidate":
         """The most probable of this fit, one with a slower series, and one with a ground wave."""
         slower = replace(self, waves=replace(self.waves, decay=SLOW_DECAY))
         best = max(self, slower, key=lambda fit: fit.evidence)
@@ -114,7 +136,7 @@ class Spiral:
         return richer if richer.evidence > best.evidence + GROUND_WAVE_EVIDENCE else best
 
 
-def _likeliest_ground_index(fit: Spiral, disks: FloatArray) -> complex:
+def _likeliest_ground_index(fit: Candidate, disks: FloatArray) -> complex:
     """The index n whose wave, the rim's times exp(−2jkna), best explains the residuals."""
     rim, gains = fit.waves.rim(disks)[:, None], []
     pieces = 1 + len(disks) * len(_GROUND_INDICES) // _SEARCHED_AT_ONCE

@@ -4,13 +4,11 @@ import contextlib
 import re
 from pathlib import Path
 
-import orjson
-
 from reduction.comparison import compare
 from reduction.deembedding import reflection_of
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.output.points_csv import point_records
-from reduction.output.results_json import results_record
+from reduction.output.results_json import files_listed, results_json
 from reduction.results import Band, Results, check_results
 from reduction.writers import csv_bytes, touchstone_bytes, write_files
 
@@ -30,7 +28,6 @@ def write_results(
         raise wrong_type("band", band, "what reduce_band returns")
     out = as_path("out", out, "the path of a folder")
     comparison = compare(results) if report else None
-    record = results_record(results, comparison, band)
     contents = {"points.csv": csv_bytes(point_records(results))}
     if band:
         for own in band.antennas:
@@ -42,10 +39,8 @@ def write_results(
         from reduction.output.report import report_files
 
         contents |= report_files(results, comparison, band)
-    record["files"] = list(contents)
     stale = [name for name in _earlier_files(out) if name not in contents]
-    options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
-    contents["results.json"] = _ascii(orjson.dumps(record, option=options))
+    contents["results.json"] = results_json(results, comparison, band, list(contents))
     write_files(out, contents)
     for name in stale:
         try:
@@ -58,18 +53,8 @@ def write_results(
     return [out / name for name in contents]
 
 
-def _ascii(data: bytes) -> bytes:
-    """JSON that opens the same under any default encoding."""
-
-    def escaped(match: re.Match[str]) -> str:
-        units = match[0].encode("utf-16-be").hex()
-        return "".join(f"\\u{units[i : i + 4]}" for i in range(0, len(units), 4))
-
-    return data if data.isascii() else re.sub(r"[^\x00-\x7f]+", escaped, data.decode()).encode()
-
-
 def _earlier_files(out: Path) -> list[str]:
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        names = orjson.loads((out / "results.json").read_bytes())["files"]
+    with contextlib.suppress(OSError):
+        names = files_listed((out / "results.json").read_bytes())
         return [name for name in names if _OURS.fullmatch(name) and (out / name).is_file()]
     return []

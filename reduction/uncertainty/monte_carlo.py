@@ -98,9 +98,7 @@ def sample_z_inf(
             )
             # Slide each reading along the spiral, from its true radius to the stated one.
             slide = spiral(a) - spiral(true_a.clip(min=0).ravel()).reshape(count, -1)
-            truncation = np.sqrt(spiral.regression.truncation_variance / 2) * _complex_normal(
-                rng, count
-            )
+            truncation = np.sqrt(spiral.truncation_ohm2 / 2) * _complex_normal(rng, count)
             found[fit].append((z[:, series.rows] + slide) @ fit.z_inf_weights + truncation)
     return {fit: Sample(z_inf_ohm=np.concatenate(z), seed=trials.seed) for fit, z in found.items()}
 

@@ -94,7 +94,7 @@ def propagate(
     local = {source: covariance((weights[:, None] * e).ravel()) for source, e in own.items()}
     if series.radius_spread_wl.any():
         local[DISK_RADIUS] = covariance(by_disk)
-    truncation = fit.spiral.regression.truncation_variance if fit.spiral else 0.0
+    truncation = fit.spiral.truncation_ohm2 if fit.spiral else 0.0
     local[TRUNCATION] = np.eye(2) * truncation / 2
 
     none = np.zeros((len(disk), 0), dtype=complex)

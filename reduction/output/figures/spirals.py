@@ -97,7 +97,7 @@ def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
     )
     style.draw_points(axes, antenna, index, z.real, z.imag)
     if fit.spiral and antenna.z_inf_ohm is not None:
-        radii = fit.spiral.radius_wl
+        radii = fit.series.radius_wl[fit.used]
         line = fit.spiral(np.linspace(radii.min(), radii.max(), 600))
         axes.plot(line.real, line.imag, color="black", linewidth=0.7, label="spiral fit")
         centre = antenna.z_inf_ohm

@@ -64,7 +64,7 @@ class Sweep:
     def around(self, low_hz: float, high_hz: float) -> tuple[FloatArray, ComplexArray]:
         """The points needed to interpolate within a range. Repeated points are averaged."""
         grid, s = self.frequency_hz, self.s
-        if not np.diff(grid).all():
+        if (grid[1:] == grid[:-1]).any():
             grid, first, count = np.unique(grid, return_index=True, return_counts=True)
             s = np.asarray(np.add.reduceat(s, first) / count[:, None, None])
         near = window(grid, low_hz, high_hz, self.path)
@@ -147,8 +147,9 @@ def checked(sweep: Sweep, port: int, pair: str) -> Sweep:
     def note(kind: FindingKind, text: str) -> None:
         findings.append(Finding.at(path, kind, text))
 
-    if (np.diff(grid) <= 0).any():
-        if (np.diff(grid) < 0).any() and (np.diff(grid) > 0).any():
+    steps = grid[1:] - grid[:-1]
+    if (steps <= 0).any():
+        if (steps < 0).any() and (steps > 0).any():
             text = "the frequencies are out of order. Check that none is damaged"
             note(FindingKind.UNSORTED_FREQUENCIES, text)
         rank = np.argsort(grid, kind="stable")

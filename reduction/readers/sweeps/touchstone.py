@@ -12,7 +12,7 @@ from reduction.findings import Finding, FindingKind
 from reduction.readers.sweeps import numbers
 from reduction.readers.sweeps.numbers import Row
 from reduction.readers.sweeps.sweep import PAIRS, Sweep, checked, to_complex, unclear_columns
-from reduction.units import FREQUENCY, unit_factor
+from reduction.units import FREQUENCY
 from theory.base import ComplexArray, FloatArray
 
 _WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri)\b"
@@ -20,6 +20,7 @@ _WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri)\b"
 OPTION_LINE = re.compile(
     rf"^[ \t]*#[ \t]*(?:{_WORD}[ \t]*(?:{_WORD}|r\b|r[0-9]|!|$)|r[ \t]+[0-9]).*$", re.I | re.M
 )
+_FREQUENCY_UNITS = {unit.lower(): size for unit, size in FREQUENCY.units.items()}
 _BARE_OPTIONS = re.compile(r"^[ \t]*#[ \t]*\n(?:\s*!.*\n)*\s*[0-9.+]", re.M)
 _WRAPPER = re.compile(r"\A\s*(?:BEGIN[ \t]*\n)?(?:#[0-9]+(?=\s*[!#\[]))?")
 _FIRST_DATA = re.compile(r"^[ \t]*[0-9.+-]", re.M)
@@ -53,7 +54,7 @@ class _Header:
             if word == "r":
                 count = next((i for i, w in enumerate(rest) if not numbers.is_number(w)), len(rest))
                 slot, self.z0, rest = "r", _impedances(rest[:count], place), rest[count:]
-            elif unit_factor(word, FREQUENCY):
+            elif word in _FREQUENCY_UNITS:
                 slot, self.unit = "unit", word
             elif word in PAIRS:
                 slot, self.pair = "pair", word
@@ -129,7 +130,7 @@ def read_touchstone(text: str, path: Path, port: int) -> Sweep:
     stored = f"{header.parameter.upper()} as {PAIRS[header.pair]}"
     sweep = Sweep(
         path=path,
-        frequency_hz=np.minimum(table[:, 0], 1e30) * (unit_factor(header.unit, FREQUENCY) or 1),
+        frequency_hz=np.minimum(table[:, 0], 1e30) * _FREQUENCY_UNITS[header.unit],
         s=_scattering(
             matrix, header.parameter, np.array(z0 if version == 2 else [1] * ports), path
         ),
