@@ -10,7 +10,12 @@ from reduction.campaign import SETTINGS
 from reduction.results import Results
 
 
-def run_demo(out: str | Path, *, tell: Callable[[str], None] | None = None) -> Results:
+def run_demo(
+    out: str | Path,
+    *,
+    tell: Callable[[str], None] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Results:
     """Acquire out/campaign from a simulated PNA through pyvisa, and report into `out`.
 
     Run again, it keeps the readings that are there.
@@ -19,5 +24,5 @@ def run_demo(out: str | Path, *, tell: Callable[[str], None] | None = None) -> R
     campaign = out / "campaign"
     if not (campaign / SETTINGS).exists():
         init_campaign(campaign)
-    acquire(campaign, simulate="pna", tell=tell)
+    acquire(campaign, simulate="pna", tell=tell, progress=progress)
     return reduce_to(campaign, out, Options())[0]

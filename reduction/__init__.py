@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from reduction.errors import InputError
     from reduction.findings import Finding
     from reduction.output import points_table, write_results
+    from reduction.output.figures import plot
     from reduction.pipeline import reduce_campaign
     from reduction.readers import Sweep, read_sweep
     from reduction.results import Antenna, Point, Results
@@ -32,6 +33,7 @@ __all__ = [
     "import_folder",
     "load_campaign",
     "make_campaign",
+    "plot",
     "points_table",
     "read_sweep",
     "reduce_band",
@@ -50,6 +52,7 @@ __getattr__, __dir__ = lazy_exports(
         "errors": ["InputError"],
         "findings": ["Finding"],
         "output": ["points_table", "write_results"],
+        "output.figures": ["plot"],
         "pipeline": ["reduce_campaign"],
         "readers": ["Sweep", "read_sweep"],
         "results": ["Antenna", "Point", "Results"],

@@ -10,11 +10,12 @@ import numpy as np
 import skrf
 from numpy.typing import ArrayLike, NDArray
 
-from reduction.campaign import Campaign, Loader, as_campaign, make_campaign, weakest_origin
+from reduction.campaign import Campaign, Loader, as_campaign, make_campaign
 from reduction.deembedding import Z0, Correction, Draws, reflection_of, renormalised
 from reduction.diagnostics import assumed_impedances, large_residuals
 from reduction.errors import InputError, WrongTypeError, as_frequency, wrong_type
 from reduction.findings import Severity
+from reduction.origins import weakest_origin
 from reduction.pipeline import reduce_campaign
 from reduction.readers import SweepSource, is_network, read_sweep
 from reduction.results import Antenna

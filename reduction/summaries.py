@@ -5,6 +5,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from reduction.findings import Finding, Severity
+from reduction.origins import NOT_MEASURED
 from reduction.rounding import show_measured, two_digits
 from reduction.units import show_frequency
 
@@ -18,7 +19,7 @@ TextRows = list[list[str]]
 
 
 def origin_label(origin: str) -> str:
-    return f" ({origin} data, not measured)" if origin in ("simulated", "computed") else ""
+    return f" ({origin} data, not measured)" if origin in NOT_MEASURED else ""
 
 
 def headline(results: "Results") -> str:

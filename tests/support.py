@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from reduction import read_sweep, reduce_campaign
+
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "data" / "examples"
 C = 299_792_458.0
@@ -145,3 +147,41 @@ def results_in(out):
 
 def snapshot(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def first_z(folder, **options):
+    return reduce_campaign(folder, **options).antennas[0].points[0].z_ohm
+
+
+def error_box(seen, f=F0):
+    delay = np.exp(-2j * np.pi * f * 1e-9)
+    return 0.1j * delay + 0.7 * delay**2 * seen / (1 - (0.2 - 0.1j) * seen)
+
+
+def offset_shorts(folder, offsets, measure, f=F0, z0=50, extra=""):
+    folder.mkdir(exist_ok=True)
+    text = ""
+    for i, offset in enumerate(offsets):
+        touchstone(folder / f"short{i}.s1p", f, measure(offset_short(offset, f)), z0)
+        text += (
+            f'[[standard]]\nkind = "short"\noffset = "{offset} m"\nfile = "short{i}.s1p"\n{extra}'
+        )
+    return text
+
+
+def fitted(folder, a, z, height=0.25):
+    results = reduce_campaign(vna_campaign(folder, a, gamma(z), height=height))
+    return results.antennas[0], " ".join(results.warnings)
+
+
+SHORTS = EXAMPLES / "water-offset-shorts"
+
+
+def csv_rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def read_text_sweep(tmp_path, text, name="sweep.txt", **options):
+    (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return read_sweep(tmp_path / name, **options)

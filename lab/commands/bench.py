@@ -1,7 +1,6 @@
 """Commands that reach an instrument, real or simulated."""
 
 import contextlib
-import re
 import time
 from pathlib import Path
 from typing import Annotated
@@ -33,14 +32,7 @@ def demo(
     from lab import run_demo
 
     with progress_bar("Measuring (simulated)") as update:
-
-        def tell(message: str) -> None:
-            if count := re.match(r"\[([0-9]+)/([0-9]+)\]", message):
-                update(int(count[1]), int(count[2]))
-            else:
-                say(message)
-
-        results = run_demo(out, tell=tell)
+        results = run_demo(out, tell=say, progress=update)
     warn(results.warnings)
     print_results(results)
     print(f"Open {out / 'report.html'}")

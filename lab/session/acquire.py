@@ -32,11 +32,13 @@ def acquire(
     seed: int = 0,
     faults: Sequence[str] = (),
     tell: Callable[[str], None] | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Progress:
     """Measure what the campaign's plan still lacks. The arguments are the command's options.
 
     With `resource` or `typed` it prompts on the terminal. With `simulate` it plays the operator
-    too, and its messages go to `tell` if that is given.
+    too, and its messages go to `tell` if that is given. `progress` then gets the count saved and
+    the count planned, in place of each reading's message.
     """
     if bool(resource) + bool(simulate) + typed != 1:
         raise InputError(
@@ -73,7 +75,7 @@ def acquire(
             )
             for fault in faults:
                 inject(bench, fault)
-            operator = SimulatedOperator(bench, tell)
+            operator = SimulatedOperator(bench, tell, progress)
             resource, carriage, backend = bench.resource, bench.carriage_resource, "@py"
         station: Station
         if resource is None:

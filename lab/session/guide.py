@@ -179,7 +179,7 @@ class Guide:
         self._note = ""
         self._offer(number + 1, self._reading, disk, radius, number)
         progress = self.progress
-        self._monitor.review(self.store.campaign, f"[{progress.done}/{progress.planned}]")
+        self._monitor.review(self.store.campaign, progress.done, progress.planned)
 
     def _measure(
         self,

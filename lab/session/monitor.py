@@ -72,7 +72,7 @@ class Monitor:
         if references.short and (minimum := correction.observations.short_minimum):
             self._operator.tell(f"The short's minimum is at {minimum.value * 1e3:.3f} mm.")
 
-    def review(self, campaign: Campaign, progress: str) -> None:
+    def review(self, campaign: Campaign, done: int, planned: int) -> None:
         """Report on the last row of the table."""
         readings, reading = campaign.current, campaign.readings[-1]
         try:
@@ -80,17 +80,19 @@ class Monitor:
             antenna, findings = self._reduce(campaign, rows)
             doubts = list(self._doubts(campaign, antenna))
         except InputError as error:
-            self._operator.tell(f"{progress} saved as reading {reading.label}.")
+            self._operator.saved(done, planned, f"saved as reading {reading.label}.")
             self._operator.warn(f"It cannot be reduced yet: {error}")
             return
         running = "not yet"
         if antenna.z_inf_ohm is not None and antenna.z_inf_covariance is not None:
             value, spread = show_measured(antenna.z_inf_ohm, antenna.z_inf_covariance)
             running = f"{value} ohm (u {spread}; k {antenna.coverage_factor:.1f})"
-        self._operator.tell(
-            f"{progress} saved{' (simulated)' * (self._origin == 'simulated')}: "
+        self._operator.saved(
+            done,
+            planned,
+            f"saved{' (simulated)' * (self._origin == 'simulated')}: "
             f"h {reading.height.value * 1e3:.3f} mm, a {reading.radius.value * 1e3:.3f} mm, "
-            f"Z = {show_complex(antenna.points[-1].z_ohm)} ohm; Z∞ {running}"
+            f"Z = {show_complex(antenna.points[-1].z_ohm)} ohm; Z∞ {running}",
         )
         for doubt in doubts:
             self._operator.warn(f"{doubt}. Check it and retake (r) before the disk is cut.")
@@ -100,27 +102,13 @@ class Monitor:
             self.draw()
 
     def draw(self) -> None:
-        from reduction.output.figures import (
-            draw_spiral,
-            journal_style,
-            panels,
-            rendered,
-            shared_legend,
-        )
+        from reduction.output.figures import bench_spirals, journal_style, rendered
 
         if not self._antennas:
             return
         antennas = sorted(self._antennas.values(), key=lambda antenna: antenna.height_m)
         with journal_style():
-            figure, columns = panels(len(antennas), 1, 2.8, self._origin)
-            for index, (antenna, (axes,)) in enumerate(zip(antennas, columns, strict=True)):
-                draw_spiral(axes, antenna, index)
-                newest = antenna.points[-1].z_ohm
-                axes.plot(
-                    newest.real, newest.imag, "o", color="black", ms=9, mfc="none", label="newest"
-                )
-            shared_legend(figure)
-            image = rendered(figure, "png", dpi=130)
+            image = rendered(bench_spirals(antennas, self._origin), "png", dpi=130)
         try:
             write_files(self._loader.campaign.folder, {PLOT: image})
         except InputError as error:

@@ -21,6 +21,10 @@ class Operator(ABC):
     def tell(self, message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
+    def saved(self, done: int, planned: int, message: str) -> None:
+        """A reading is on the disk."""
+        self.tell(f"[{done}/{planned}] {message}")
+
     def warn(self, message: str) -> None:
         self.tell(f"WARNING: {message}")
 
@@ -79,8 +83,19 @@ class SimulatedOperator(Operator):
 
     present = False
 
-    def __init__(self, simulation: Simulation, tell: Callable[[str], None] | None = None) -> None:
-        self._simulation, self._tell = simulation, tell or super().tell
+    def __init__(
+        self,
+        simulation: Simulation,
+        tell: Callable[[str], None] | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        self._simulation, self._tell, self._progress = simulation, tell or super().tell, progress
+
+    def saved(self, done: int, planned: int, message: str) -> None:
+        if self._progress:
+            self._progress(done, planned)
+        else:
+            super().saved(done, planned, message)
 
     def tell(self, message: str) -> None:
         self._tell(message)

@@ -18,7 +18,7 @@ from reduction.campaign.folder import (
     as_campaign,
     load_campaign,
 )
-from reduction.campaign.loading import Loader, load_apparatus, load_readings, weakest_origin
+from reduction.campaign.loading import Loader, load_apparatus, load_readings
 from reduction.campaign.memory import make_campaign
 from reduction.campaign.notebook import (
     LAYOUT,
@@ -67,5 +67,4 @@ __all__ = [
     "quantity_names",
     "repaired",
     "table_readings",
-    "weakest_origin",
 ]

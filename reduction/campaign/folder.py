@@ -23,6 +23,7 @@ from theory.base import SPEED_OF_LIGHT
 SETTINGS = "campaign.toml"
 READINGS = "readings.csv"
 WORKBOOK = "readings.xlsx"
+SETTINGS_IN_MEMORY, TABLE_IN_MEMORY = "settings", "readings"  # what messages call them
 _INTERNAL = {"public": False}
 
 
@@ -31,16 +32,15 @@ class Campaign:
     """What campaign.toml and the table of readings say. The raw files are read on reduction."""
 
     folder: Path
-    setup: Setup
-    readings: tuple[Reading, ...]  # superseded ones too
+    setup: Setup = field(repr=False)
+    readings: tuple[Reading, ...] = field(repr=False)  # superseded ones too
     checksums: Mapping[str, str]
     warnings: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = field(default=(), repr=False)  # what `warnings` holds
-    # Set for a campaign made in memory: its sweeps by the names that stand for their files,
-    # and what messages call its settings and its table.
+    # The sweeps given in memory, by the names that stand for their files.
     held: Mapping[str, Sweep] = field(default_factory=dict, repr=False, metadata=_INTERNAL)
-    settings_name: str | None = field(default=None, repr=False, metadata=_INTERNAL)
-    table_name: str | None = field(default=None, repr=False, metadata=_INTERNAL)
+    settings_name: str = field(default=SETTINGS, repr=False, metadata=_INTERNAL)
+    table_name: str = field(default=READINGS, repr=False, metadata=_INTERNAL)
 
     @property
     def frequency_hz(self) -> float:
@@ -63,11 +63,24 @@ class Campaign:
         )
 
     def place(self, key: str) -> str:
-        return f"{self.settings_name or self.folder / SETTINGS}, {key}"
+        """Of a key in the settings, for an error."""
+        return f"{self.folder / self.settings_name}, {key}"
+
+    def place_within(self, key: str) -> str:
+        """The same for a finding, which is saved, and must not depend on where the folder lies."""
+        return f"{self.settings_name}, {key}"
 
     @property
-    def table_place(self) -> str:
-        return self.table_name or str(self.folder / READINGS)
+    def name(self) -> str:
+        return (
+            "Readings in memory"
+            if self.table_name == TABLE_IN_MEMORY
+            else self.folder.resolve().name
+        )
+
+    @property
+    def table_place(self) -> Path:
+        return self.folder / self.table_name
 
 
 def as_campaign(given: object) -> Campaign:
@@ -108,4 +121,5 @@ def load_campaign(folder: str | Path) -> Campaign:
         checksums={source.path.name: source.sha256 for source in sources},
         warnings=messages(table.findings),
         findings=table.findings,
+        table_name=tables[0].name if tables else READINGS,
     )

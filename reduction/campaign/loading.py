@@ -1,6 +1,6 @@
 """Read every file that a campaign names, once, and keep what the reduction needs of each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from reduction.campaign.notebook import Reading
 from reduction.campaign.readings import Apparatus, Measured, Readings, Trace, TypedVswr, TypedWidth
 from reduction.errors import InputError
 from reduction.findings import Finding
+from reduction.origins import weakest_origin
 from reduction.readers import (
     MAX_SWEEP_BYTES,
     Contents,
@@ -172,11 +173,6 @@ class Loader:
         stated = self.campaign.setup.sweeps
         z0 = stated.impedance.value if stated.impedance else None
         return sweep_of(contents, port, stated.columns, z0)
-
-
-def weakest_origin(labels: Collection[str | None]) -> str:
-    """Data are called measured only if no part of them says otherwise."""
-    return next((w for w in ("simulated", "computed", "measured") if w in labels), "unstated")
 
 
 def _typed(

@@ -8,7 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from reduction.campaign.folder import SETTINGS, Campaign, as_campaign
+from reduction.campaign.folder import (
+    SETTINGS,
+    SETTINGS_IN_MEMORY,
+    TABLE_IN_MEMORY,
+    Campaign,
+    as_campaign,
+)
 from reduction.campaign.notebook import LAYOUT, table_readings
 from reduction.campaign.schema import FORMAT
 from reduction.campaign.settings import key_name, validated_setup
@@ -23,7 +29,6 @@ from reduction.readers import (
     network_sweep,
 )
 
-SETTINGS_NAME, TABLE_NAME = "settings", "readings"
 # A saved table may have columns of the user's own by these names, so only here do they count.
 _MEMORY_LAYOUT = replace(
     LAYOUT, names={**LAYOUT.names, "network": "file", "reflection": "reflection"}
@@ -46,7 +51,7 @@ def make_campaign(
         apparatus = as_campaign(settings)
     else:
         accepted = "a dict with the keys of campaign.toml, a campaign's folder, or a Campaign"
-        raise wrong_type(SETTINGS_NAME, settings, accepted)
+        raise wrong_type(SETTINGS_IN_MEMORY, settings, accepted)
     held = dict(apparatus.held)
 
     def hold(value: object, column: str, mention: str) -> object:
@@ -54,7 +59,7 @@ def make_campaign(
             return value
         if not is_network(value):
             raise wrong_type(
-                f"{TABLE_NAME}, {mention}, network",
+                f"{TABLE_IN_MEMORY}, {mention}, network",
                 value,
                 "a scikit-rf Network or a file's name; a complex Γ goes in a column 'reflection'",
             )
@@ -64,10 +69,10 @@ def make_campaign(
         held[str(name)] = network_sweep(value, apparatus.setup.sweeps.port, name)
         return name
 
-    table = frame_table(readings, _MEMORY_LAYOUT, TABLE_NAME, hold)
+    table = frame_table(readings, _MEMORY_LAYOUT, TABLE_IN_MEMORY, hold)
     rows = table_readings(table, apparatus.wavelength_m)
     given = np.array([row.reflection for row in rows if row.reflection is not None])
-    findings = lacks_imaginary_part(given, TABLE_NAME)
+    findings = lacks_imaginary_part(given, TABLE_IN_MEMORY)
     return replace(
         apparatus,
         readings=rows,
@@ -75,7 +80,7 @@ def make_campaign(
         warnings=messages(findings),
         findings=findings,
         held=held,
-        table_name=TABLE_NAME,
+        table_name=TABLE_IN_MEMORY,
     )
 
 
@@ -90,7 +95,7 @@ def _from_settings(settings: Mapping[str, Any]) -> Campaign:
         if is_network(value):
             *table, key = (str(part).lower() for part in location)
             if key not in ("file", "definition"):
-                place = f"{SETTINGS_NAME}, {key_name(location)}"
+                place = f"{SETTINGS_IN_MEMORY}, {key_name(location)}"
                 raise wrong_type(place, value, "a Network only as a file or a definition")
             name = network_name(value, key_name(location))
             networks.append((name, value, table[:1] == ["standard"] and key == "file"))
@@ -104,7 +109,7 @@ def _from_settings(settings: Mapping[str, Any]) -> Campaign:
     data = as_toml(settings, ())
     if "format" not in map(str.lower, data):
         data["format"] = FORMAT
-    setup = validated_setup(data, SETTINGS_NAME)
+    setup = validated_setup(data, SETTINGS_IN_MEMORY)
     held = {
         str(name): network_sweep(network, setup.sweeps.port if measured else 1, name)
         for name, network, measured in networks
@@ -115,5 +120,5 @@ def _from_settings(settings: Mapping[str, Any]) -> Campaign:
         readings=(),
         checksums={},
         held=held,
-        settings_name=SETTINGS_NAME,
+        settings_name=SETTINGS_IN_MEMORY,
     )

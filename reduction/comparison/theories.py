@@ -67,7 +67,7 @@ def compare(results: Results) -> Comparison:
 
 def _ground_notes(results: Results, ground: complex | None) -> Iterator[Finding]:
     campaign = results.campaign
-    stated, place = campaign.setup.ground, campaign.place("[ground]")
+    stated, place = campaign.setup.ground, campaign.place_within("[ground]")
     if ground is None:
         message = "There are no theory curves, because campaign.toml has no [ground]."
         yield Finding(kind=FindingKind.NO_GROUND, place=place, message=message)
@@ -106,7 +106,7 @@ def _compare(
                     findings.append(
                         Finding(
                             kind=FindingKind.NO_DIAMETER,
-                            place=results.campaign.place("[monopole]"),
+                            place=results.campaign.place_within("[monopole]"),
                             message="Full-wave needs the rod's diameter, under [monopole].",
                         )
                     )

@@ -28,7 +28,8 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> Iterator[Finding]:
     for kind, text in (*_coverage(fit), *rotation_faults(fit, base.wavelength_m)):
         yield Finding.at(place, kind, text, height_m)
     for reading, text in _outliers(fit, readings):
-        yield replace(Finding.at(place, FindingKind.OUTLIER, text, height_m), place=reading.place)
+        row = f"{base.readings.campaign.table_name}, {reading.mention}"
+        yield replace(Finding.at(place, FindingKind.OUTLIER, text, height_m), place=row)
     for kind, text in (*_active(readings, base.base_reflection[rows]), *_nonlinear(budget)):
         yield Finding.at(place, kind, text, height_m)
 

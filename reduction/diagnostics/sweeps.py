@@ -20,7 +20,7 @@ def coarse_grid(base: BaseImpedances) -> Iterator[Finding]:
     if (gap := np.median(abs(linear - base.base_reflection))) > COARSE_GRID:
         yield Finding(
             kind=FindingKind.COARSE_SWEEPS,
-            place=base.readings.campaign.table_place,
+            place=base.readings.campaign.table_name,
             message="The sweeps are coarse: cubic and linear interpolation of the corrected Γ "
             f"differ by {gap:.2g}, which is not in the budget. Reduce at a frequency on the "
             "sweeps' grid.",

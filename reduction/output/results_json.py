@@ -38,7 +38,7 @@ def results_json(
 ) -> bytes:
     """`files` are the others that are written with it."""
     antennas = [_simpler(antenna) for antenna in results.antennas]
-    record = {
+    record: dict[str, Any] = {
         "format": FORMAT,
         "title": results.campaign.setup.title,
         "origin": results.origin,

@@ -12,6 +12,7 @@ from typing import IO
 
 from reduction.errors import InputError, at_line, quoted, suggestion
 from reduction.findings import Finding, FindingKind
+from reduction.origins import stated_origin
 
 MAX_SWEEP_BYTES = 64 * 2**20
 MAX_TABLE_BYTES = 8 * 2**20
@@ -23,15 +24,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-_NOT_MEASURED = re.compile(r"^[!#][ \t]*(?:origin: )?(simulated|computed)\b", re.I | re.M)
-
-
-def stated_origin(text: str) -> str | None:
-    """Whether a comment line says "simulated" or "computed"."""
-    label = _NOT_MEASURED.search(text)
-    return label[1].lower() if label else None
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,13 @@
 catalogue  the figures by name, and `plot`
 spirals    reflections and impedances in the complex plane
 curves     against radius and against frequency
+sheets     what they are drawn on: our panels, or the user's Axes
 style      the one look that they share
 """
 
-from reduction.output.figures.curves import band_figure, delta_z, overlay, residuals, theory_alone
-from reduction.output.figures.spirals import base_impedance, draw_spiral, input_reflection
+from reduction.output.figures.catalogue import MAX_DRAWN, plot, report_figures
+from reduction.output.figures.curves import theory_alone
+from reduction.output.figures.spirals import bench_spirals
 from reduction.output.figures.style import (
     METHOD_LINES,
     RADIUS_LABEL,
@@ -15,27 +17,22 @@ from reduction.output.figures.style import (
     journal_style,
     marker,
     new_figure,
-    panels,
     rendered,
     shared_legend,
 )
 
 __all__ = [
+    "MAX_DRAWN",
     "METHOD_LINES",
     "RADIUS_LABEL",
-    "band_figure",
-    "base_impedance",
+    "bench_spirals",
     "colour",
-    "delta_z",
-    "draw_spiral",
-    "input_reflection",
     "journal_style",
     "marker",
     "new_figure",
-    "overlay",
-    "panels",
+    "plot",
     "rendered",
-    "residuals",
+    "report_figures",
     "shared_legend",
     "theory_alone",
 ]

@@ -7,22 +7,32 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reduction.comparison import AntennaComparison
+from reduction.covariances import scaled
 from reduction.output.figures import style
-from reduction.results import Antenna, Band, Results
+from reduction.output.figures.sheets import OwnSheet, Sheet
+from reduction.results import Antenna, BandCurve
 from theory import Curve
 from theory.base import ComplexArray, FloatArray
 
 OHMS = ("$\\Delta R$ (Ω)", "$\\Delta X$ (Ω)")
 
 
-def _frame(pair: Sequence[Axes], labels: Sequence[str], title: str = "") -> None:
-    pair[1].sharex(pair[0])
+def _frame(sheet: Sheet, pair: Sequence[Axes], labels: Sequence[str], title: str = "") -> None:
     for axes, label in zip(pair, labels, strict=True):
         axes.axhline(0, color="0.8", linewidth=0.5, zorder=0)
         axes.set_ylabel(label)
-    pair[0].set_title(title)
-    pair[0].tick_params(labelbottom=False)
-    pair[1].set_xlabel(style.RADIUS_LABEL)
+    if title:
+        pair[0].set_title(title)
+    _label_x(sheet, pair, style.RADIUS_LABEL)
+
+
+def _label_x(sheet: Sheet, pair: Sequence[Axes], label: str) -> None:
+    pair[1].set_xlabel(label)
+    if sheet.overlaid:  # the user's two may stand anywhere
+        pair[0].set_xlabel(label)
+    else:
+        pair[1].sharex(pair[0])
+        pair[0].tick_params(labelbottom=False)
 
 
 def _line(
@@ -47,75 +57,64 @@ def _points(
 
 
 def overlay(
-    results: Results, compared: Sequence[AntennaComparison], scale_ohm: complex | None
+    sheet: Sheet, compared: Sequence[AntennaComparison], scale_ohm: complex | None
 ) -> Figure:
     """ΔZ/Z∞ over the theories; times `scale_ohm` it is Figure 4 of Maley and King."""
     fitted = [(i, c) for i, c in enumerate(compared) if c.antenna.z_inf_ohm is not None]
     # Antennas near a quarter wave share their thin-wire curves, and so a panel.
     near = [entry for entry in fitted if entry[1].as_in_paper or not entry[1].methods]
     groups = ([near] if near else []) + [[entry] for entry in fitted if entry not in near]
-    if len(groups) == 1:
-        figure = style.new_figure(6.0, results.origin)
-        columns = [list(figure.subplots(2))]
-    else:
-        figure, columns = style.panels(len(groups), 2, 2.2, results.origin)
+    columns = [sheet.column(2, 6.0)] if len(groups) == 1 else sheet.columns(len(groups), 2, 2.2)
     scale = scale_ohm or 1 + 0j
-    turn = np.array([[scale.real, -scale.imag], [scale.imag, scale.real]])
     labels = OHMS if scale_ohm else ("Re $\\Delta Z/Z_\\infty$", "Im $\\Delta Z/Z_\\infty$")
     for group, pair in zip(groups, columns, strict=True):
         title = f"$\\Delta Z/Z_\\infty$ × ({scale.real:g} + j{scale.imag:g} Ω)" if scale_ohm else ""
-        _frame(pair, labels, title)
+        _frame(sheet, pair, labels, title)
         for index, one in group:
             points = one.antenna.points
             ratio = np.array([point.ratio for point in points]) * scale
-            covariance = turn @ np.array([point.ratio_covariance for point in points]) @ turn.T
+            covariance = scaled(np.array([point.ratio_covariance for point in points]), scale)
             _points(pair, one.antenna, index, ratio, covariance, style.height_label(one.antenna))
         widest = max((one for _, one in group), key=lambda one: np.ptp(one.antenna.radius_m))
         for index, one in group:
             for method in one.methods:
                 name, radii = method.curve.method, method.curve.radius_wl
-                if name == "full-wave":
+                if name == "full-wave" or (sheet.overlaid and one is widest and len(groups) > 1):
                     _line(pair, name, radii, method.ratio * scale, style.colour(index))
                 elif one is widest:
                     _line(pair, name, radii, method.ratio * scale)
-    style.shared_legend(figure, 3)
-    return figure
+    return sheet.finish(3)
 
 
-def delta_z(results: Results, compared: Sequence[AntennaComparison]) -> Figure:
+def delta_z(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
     """ΔZ in ohms, each antenna over the curves for its own geometry."""
     fitted = [(i, c) for i, c in enumerate(compared) if c.antenna.z_inf_ohm is not None]
-    figure, columns = style.panels(len(fitted), 2, 2.1, results.origin)
-    for (index, one), pair in zip(fitted, columns, strict=True):
-        points = one.antenna.points
-        _frame(pair, OHMS, style.height_label(one.antenna))
+    for (index, one), pair in zip(fitted, sheet.columns(len(fitted), 2, 2.1), strict=True):
+        points, (title, label) = one.antenna.points, sheet.title_and_label(one.antenna)
+        _frame(sheet, pair, OHMS, title)
         values = np.array([point.delta_z_ohm for point in points])
-        _points(
-            pair, one.antenna, index, values, np.array([p.delta_z_covariance for p in points]), None
-        )
-        for method in one.methods:
-            _line(pair, method.curve.method, method.curve.radius_wl, method.curve.delta_z_ohm)
-    style.shared_legend(figure, 3)
-    return figure
+        covariance = np.array([point.delta_z_covariance for point in points])
+        _points(pair, one.antenna, index, values, covariance, label)
+        colour = style.colour(index) if sheet.overlaid and len(fitted) > 1 else ""
+        for curve in (method.curve for method in one.methods):
+            _line(pair, curve.method, curve.radius_wl, curve.delta_z_ohm, colour)
+    return sheet.finish(3)
 
 
-def residuals(results: Results, antennas: Sequence[Antenna]) -> Figure:
-    fitted = [(i, a) for i, a in enumerate(antennas) if a.z_inf_ohm is not None]
-    figure, columns = style.panels(len(fitted), 2, 1.4, results.origin)
-    for (index, antenna), pair in zip(fitted, columns, strict=True):
-        _frame(pair, ("$R$ − fit (Ω)", "$X$ − fit (Ω)"), style.height_label(antenna))
+def residuals(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
+    fitted = [(i, c.antenna) for i, c in enumerate(compared) if c.antenna.z_inf_ohm is not None]
+    for (index, antenna), pair in zip(fitted, sheet.columns(len(fitted), 2, 1.4), strict=True):
+        title, label = sheet.title_and_label(antenna)
+        _frame(sheet, pair, ("$R$ − fit (Ω)", "$X$ − fit (Ω)"), title)
         values = np.array([point.residual_ohm for point in antenna.points])
-        _points(pair, antenna, index, values, antenna.errors.local_covariance, None)
-    if not all(antenna.fit.used.all() for _, antenna in fitted):
-        style.shared_legend(figure)
-    return figure
+        _points(pair, antenna, index, values, antenna.errors.local_covariance, label)
+    return sheet.finish()
 
 
-def band_figure(results: Results, found: Band) -> Figure:
-    figure = style.new_figure(5.0, results.origin)
-    pair = figure.subplots(2, sharex=True)
-    unit, size = ("GHz", 1e9) if results.frequency_hz >= 1e9 else ("MHz", 1e6)
-    for index, own in enumerate(found.antennas):
+def band_curves(sheet: Sheet, curves: Sequence[BandCurve]) -> Figure:
+    pair = sheet.column(2, 5.0)
+    unit, size = ("GHz", 1e9) if curves[0].frequency_hz[-1] >= 1e9 else ("MHz", 1e6)
+    for index, own in enumerate(curves):
         f, doubtful = own.frequency_hz / size, np.array(own.doubtful)
         for i, (axes, part) in enumerate(
             zip(pair, (own.z_inf_ohm.real, own.z_inf_ohm.imag), strict=True)
@@ -129,20 +128,19 @@ def band_figure(results: Results, found: Band) -> Figure:
             if doubtful.any():
                 axes.plot(f[doubtful], part[doubtful], "kx", ms=6, label="with a warning", zorder=5)
     pair[0].set_ylabel("$R_\\infty$ (Ω)")
-    pair[1].set(ylabel="$X_\\infty$ (Ω)", xlabel=f"Frequency ({unit})")
-    style.shared_legend(figure)
-    return figure
+    pair[1].set_ylabel("$X_\\infty$ (Ω)")
+    _label_x(sheet, pair, f"Frequency ({unit})")
+    return sheet.finish()
 
 
 def theory_alone(curves: Sequence[Curve], title: str) -> Figure:
-    figure = style.new_figure(5.0, "computed")
-    pair = list(figure.subplots(2))
-    _frame(pair, OHMS, title)
+    sheet = OwnSheet("computed")
+    pair = sheet.column(2, 5.0)
+    _frame(sheet, pair, OHMS, title)
     for one in curves:
         order = np.argsort(one.radius_wl)
         _line(pair, one.method, one.radius_wl[order], one.delta_z_ohm[order])
         if len(order) < 12:
             for axes in pair:
                 axes.lines[-1].set_marker("o")
-    style.shared_legend(figure, 3)
-    return figure
+    return sheet.finish(3)

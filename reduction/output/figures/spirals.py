@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,13 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from reduction.comparison import AntennaComparison
 from reduction.deembedding import Z0, impedance
 from reduction.output.figures import style
-from reduction.results import Antenna, Results
+from reduction.output.figures.sheets import OwnSheet, Sheet
+from reduction.results import Antenna
 from reduction.uncertainty import coverage_factor
 from theory.base import ComplexArray, FloatArray
 
 
-def input_reflection(results: Results, antennas: Sequence[Antenna]) -> Figure:
+def input_reflection(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
     """Figure 3 of Maley and King."""
+    antennas = [one.antenna for one in compared]
     spirals = [np.array([p.input_reflection for p in a.points]) for a in antennas]
     everything = np.concatenate(spirals)
     margin = max(0.12 * max(np.ptp(everything.real), np.ptp(everything.imag)), 0.01)
@@ -24,21 +27,21 @@ def input_reflection(results: Results, antennas: Sequence[Antenna]) -> Figure:
         np.linspace(part.min() - margin, part.max() + margin, 200)
         for part in (everything.real, everything.imag)
     )
-    figure = style.new_figure(
-        float(np.clip(6.3 * np.ptp(y) / np.ptp(x), 2.5, 6) + 1), results.origin
-    )
-    axes = figure.add_subplot(aspect="equal", xlabel="Re $\\Gamma$", ylabel="Im $\\Gamma$")
+    (axes,) = sheet.column(1, float(np.clip(6.3 * np.ptp(y) / np.ptp(x), 2.5, 6) + 1))
+    axes.set(aspect="equal", xlabel="Re $\\Gamma$", ylabel="Im $\\Gamma$")
     _smith_grid(axes, x, y)
     for index, (antenna, gamma) in enumerate(zip(antennas, spirals, strict=True)):
-        radii, used = antenna.radius_m / results.wavelength_m, antenna.fit.used
+        radii, used = antenna.fit.series.radius_wl, antenna.fit.used
         path = gamma[used][np.argsort(radii[used])]
         axes.plot(path.real, path.imag, color=style.colour(index), linewidth=0.6)
         style.draw_points(axes, antenna, index, gamma.real, gamma.imag, style.height_label(antenna))
         _mark_radii(axes, radii, gamma, np.ptp(x), index)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
-    axes.set_title("Reflection at the feed's input, in 50 Ω; numbers are $a/\\lambda$", loc="left")
-    style.shared_legend(figure)
-    return figure
+    title = "Reflection at the feed's input, in 50 Ω; numbers are $a/\\lambda$"
+    axes.set_title(
+        title, loc="left", size="small" if sheet.overlaid else mpl.rcParams["axes.titlesize"]
+    )
+    return sheet.finish()
 
 
 def _smith_grid(axes: Axes, x: FloatArray, y: FloatArray) -> None:
@@ -87,7 +90,7 @@ def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, in
         )
 
 
-def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
+def _draw_spiral(sheet: Sheet, axes: Axes, antenna: Antenna, index: int) -> None:
     """One antenna's base impedances, its fit and Z∞."""
     z, fit = antenna.z_ohm, antenna.fit
     spread = antenna.errors.local_covariance
@@ -95,7 +98,8 @@ def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
     style.draw_ellipses(
         axes, z, spread, factor, color=style.colour(index), linewidth=0.3, alpha=0.5
     )
-    style.draw_points(axes, antenna, index, z.real, z.imag)
+    title, label = sheet.title_and_label(antenna)
+    style.draw_points(axes, antenna, index, z.real, z.imag, label)
     if fit.spiral and antenna.z_inf_ohm is not None:
         radii = fit.series.radius_wl[fit.used]
         line = fit.spiral(np.linspace(radii.min(), radii.max(), 600))
@@ -104,23 +108,41 @@ def draw_spiral(axes: Axes, antenna: Antenna, index: int) -> None:
         axes.plot(
             centre.real, centre.imag, "k+", ms=7, mew=1.1, label="fitted $Z_\\infty$", zorder=6
         )
-    axes.set(xlabel="$R$ (Ω)", ylabel="$X$ (Ω)", title=style.height_label(antenna))
-    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(xlabel="$R$ (Ω)", ylabel="$X$ (Ω)")
+    if title:
+        axes.set_title(title)
+    # Axes that share their limits with others cannot change them to keep the aspect.
+    shared = all(
+        len(group.get_siblings(axes)) > 1
+        for group in (axes.get_shared_x_axes(), axes.get_shared_y_axes())
+    )
+    axes.set_aspect("equal", adjustable="box" if shared else "datalim")
 
 
-def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> Figure:
-    """Each spiral and, below it, Z∞ close up."""
+def bench_spirals(antennas: Sequence[Antenna], origin: str) -> Figure:
+    """Each spiral so far, with its newest reading ringed."""
+    sheet = OwnSheet(origin)
+    columns = sheet.columns(len(antennas), 1, 2.8)
+    for index, (antenna, (axes,)) in enumerate(zip(antennas, columns, strict=True)):
+        _draw_spiral(sheet, axes, antenna, index)
+        newest = antenna.points[-1].z_ohm
+        axes.plot(newest.real, newest.imag, "o", color="black", ms=9, mfc="none", label="newest")
+    return sheet.finish()
+
+
+def base_impedance(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
+    """Each spiral and, if its column has a second Axes, Z∞ close up."""
     fitted = any(c.antenna.z_inf_ohm is not None for c in compared)
-    figure, columns = style.panels(len(compared), 1 + fitted, 2.4, results.origin)
+    columns = sheet.columns(len(compared), 1 + fitted, 2.4)
     for index, (one, column) in enumerate(zip(compared, columns, strict=True)):
         antenna = one.antenna
-        draw_spiral(column[0], antenna, index)
+        _draw_spiral(sheet, column[0], antenna, index)
         if (paper := one.table_1_ohm) is not None:
             column[0].plot(paper.real, paper.imag, "k*", ms=7, zorder=6, label="Table 1 (1961)")
         if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
             for unused in column[1:]:
                 unused.set_axis_off()
-        else:
+        elif column[1:]:
             close, centre = column[1], np.array([antenna.z_inf_ohm])
             style.draw_ellipses(
                 close,
@@ -137,7 +159,7 @@ def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> F
             close.locator_params(nbins=3)
             close.margins(0.25)
         if (predicted := one.predicted_z_inf_ohm) is not None:
-            target = column[0] if antenna.z_inf_ohm is None else column[1]
+            target = column[0] if antenna.z_inf_ohm is None else column[-1]
             target.plot(
                 predicted.real,
                 predicted.imag,
@@ -146,6 +168,4 @@ def base_impedance(results: Results, compared: Sequence[AntennaComparison]) -> F
                 mfc="none",
                 label="full-wave $Z_\\infty$ (computed)",
             )
-    if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
-        style.shared_legend(figure, 3)
-    return figure
+    return sheet.finish(3)

@@ -1,8 +1,7 @@
 """One look for every figure: sized for a journal, and told apart by shape as well as colour."""
 
 import io
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from reduction.origins import NOT_MEASURED
 from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
 
@@ -53,40 +53,40 @@ def journal_style() -> Iterator[None]:
         yield
 
 
+class NotebookFigure(Figure):
+    """Jupyter shows a plain Figure only after pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=110)
+        return buffer.getvalue()
+
+
 def new_figure(height_in: float, origin: str, width_in: float = WIDTH_IN) -> Figure:
     """A figure that says so if its data were not measured."""
-    figure = Figure(figsize=(width_in, height_in), layout="constrained")
-    if origin in ("simulated", "computed"):
-        figure.suptitle(
-            f"{origin.capitalize()} data, not measured", x=0.995, ha="right", size=7, style="italic"
-        )
+    figure = NotebookFigure(figsize=(width_in, height_in), layout="constrained")
+    if label := data_label(origin):
+        figure.suptitle(label, x=0.995, ha="right", size=7, style="italic")
     return figure
 
 
-def panels(
-    count: int, rows_each: int, row_in: float, origin: str
-) -> tuple[Figure, list[list[Axes]]]:
-    """A column of axes for each of `count` things, three to a row."""
-    columns = min(count, 3)
-    bands = math.ceil(count / columns)
-    figure = new_figure(bands * rows_each * row_in + 0.7, origin, WIDTH_IN if count > 1 else 5.5)
-    grid = figure.add_gridspec(bands * rows_each, columns)
-    return figure, [
-        [
-            figure.add_subplot(grid[i // columns * rows_each + r, i % columns])
-            for r in range(rows_each)
-        ]
-        for i in range(count)
-    ]
+def data_label(origin: str) -> str:
+    return f"{origin.capitalize()} data, not measured" if origin in NOT_MEASURED else ""
+
+
+def legend_entries(all_axes: Iterable[Axes]) -> dict[str, Any]:
+    """Each label once, with its first handle."""
+    entries: dict[str, Any] = {}
+    for axes in all_axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    return entries
 
 
 def shared_legend(figure: Figure, columns: int = 4) -> None:
-    entries = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update({k: v for k, v in zip(labels, handles, strict=True) if k not in entries})
-    columns = columns if figure.get_figwidth() >= WIDTH_IN else 2
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    if entries := legend_entries(figure.axes):
+        columns = columns if figure.get_figwidth() >= WIDTH_IN else 2
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
 def colour(index: int) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from reduction.errors import InputError
-from reduction.readers.files import stated_origin
+from reduction.origins import stated_origin
 from reduction.readers.sweeps.sweep import OVERFLOW, Sweep, checked
 
 if TYPE_CHECKING:

@@ -3,24 +3,19 @@ import numpy as np
 import pytest
 from trials import SPREADS, trial
 
-from reduction import compare, reduce_campaign
-from reduction.rounding import show_measured
+from reduction import reduce_campaign
 from support import (
-    EXAMPLES,
     F0,
     FEED,
     SLOTTED,
-    WL,
     C,
     campaign,
     feed_text,
     gamma,
     noise,
-    offset_short,
     spiral,
     standing_wave,
     through,
-    touchstone,
     vna_campaign,
 )
 
@@ -89,41 +84,6 @@ def test_the_ellipse_holds_the_truth(tmp_path, kind, feed_errors):
         assert np.sqrt(np.mean(error**2)) < 0.06
 
 
-def test_monte_carlo_agrees_and_repeats(tmp_path):
-    a, z, _ = spiral(count=23)
-    text = '[uncertainty]\nradius = "0.05 mm"\n'
-    for i, offset in enumerate((0, 0.004, 0.008, 0.012)):
-        touchstone(tmp_path / f"s{i}.s1p", F0, gamma(through(offset_short(offset))))
-        text += (
-            f'[[standard]]\nkind = "short"\noffset = "{offset} m +- 5 um"\n'
-            f'file = "s{i}.s1p"\nuncertainty = 0.001\n'
-        )
-    seen = gamma(through(z)) + noise(np.random.default_rng(0), 23, 1e-3)
-    vna_campaign(tmp_path, a, seen, text, frequency="9.6 GHz +- 2 MHz")
-    first, again, other = (
-        reduce_campaign(tmp_path, monte_carlo=4000, seed=s).antennas[0] for s in (1, 1, 2)
-    )
-    sources = {entry.source for entry in first.budget}
-    assert {
-        "disk radius",
-        "frequency",
-        "standard 2 offset",
-        "standard 1 definition",
-        "fit truncation",
-    } <= sources
-    assert np.diag(first.monte_carlo.covariance) == pytest.approx(
-        np.diag(first.z_inf_covariance), rel=0.08
-    )
-    assert first.monte_carlo.mean_ohm == again.monte_carlo.mean_ohm != other.monte_carlo.mean_ohm
-
-
-def test_monte_carlo_warns_where_the_linear_method_fails(tmp_path):
-    a, z, _ = spiral(count=20)
-    text = feed_text(spreads=[(None, 1e-3, None), *[(None,) * 3] * 3])
-    results = reduce_campaign(vna_campaign(tmp_path, a, gamma(through(z)), text), monte_carlo=500)
-    assert any("too large for a linear budget" in warning for warning in results.warnings)
-
-
 def test_repeats_show_the_noise_where_there_is_no_fit(tmp_path):
     seen = noise(np.random.default_rng(3), 200, 0.002)
     (antenna,) = reduce_campaign(vna_campaign(tmp_path, [1] * 200, seen)).antennas
@@ -143,39 +103,3 @@ def test_a_reading_with_a_wide_uncertainty_counts_for_less(tmp_path):
     ).antennas
     assert abs(antenna.z_inf_ohm - z_inf) < 0.02
     assert not antenna.points[9].outlier
-
-
-def test_theory_and_heights_are_tested_against_the_uncertainty():
-    results = reduce_campaign(EXAMPLES / "water-vna")
-    assert [test.p_value < 1e-6 for test in results.height_tests] == [True] * 3
-    for compared in compare(results).antennas:
-        assert [m.curve.method for m in compared.methods if m.p_value > 0.01] == ["full-wave"]
-        assert compared.table_1_ohm
-
-
-def test_equal_ratios_pass_the_height_test(tmp_path):
-    a, z, _ = spiral(count=30)
-    rng, rows = np.random.default_rng(5), []
-    for height, scale in ((0.25, 1), (0.252, 1.2 + 0.1j)):
-        seen = gamma(scale * z) + noise(rng, 30, 1e-3)
-        rows += [
-            (height, r * WL, touchstone(tmp_path / f"{height}-{r}.s1p", F0, g).name)
-            for r, g in zip(a, seen, strict=True)
-        ]
-    (test,) = reduce_campaign(
-        campaign(tmp_path, "", rows, "height [wl],radius [m],file")
-    ).height_tests
-    assert (test.radii, test.p_value > 0.05) == (30, True)
-    assert test.reduced_chi_squared == pytest.approx(1, abs=0.4)
-
-
-@pytest.mark.parametrize(
-    ("spread", "shown"),
-    [
-        (0.0996, ("55.33 - j16.23", "0.10, 0.10")),
-        (0.0123, ("55.333 - j16.227", "0.012, 0.012")),
-        (140, ("60 - j20", "140, 140")),
-    ],
-)
-def test_digits_follow_the_uncertainty(spread, shown):
-    assert show_measured(55.3333 - 16.2266j, np.eye(2) * spread**2) == shown

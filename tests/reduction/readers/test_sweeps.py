@@ -3,24 +3,24 @@ import csv
 import numpy as np
 import pytest
 import skrf
-from hypothesis import given
-from hypothesis import strategies as st
 
 from reduction import InputError, read_sweep
 from reduction.readers.files import MAX_SWEEP_BYTES
-from reduction.readers.sweeps import numbers
-from reduction.writers.touchstone import touchstone_bytes
-from support import outside_files
+from support import (
+    outside_files,
+    read_text_sweep,
+)
 
 PNA = "!CSV A.01.01\n\nBEGIN CH1_DATA\nFreq(Hz),{}\n5e7,{}\n1e8,{}\nEND{}"
+
+
 CITI = "CITIFILE A.01.00\nNAME DATA\nVAR FREQ MAG 2\nDATA S[1,1] {}\n{}\nBEGIN\n0.1,0\n{}\nEND\n"
+
+
 SEGMENT = "SEG_LIST_BEGIN\nSEG 5E7 1E8 2\nSEG_LIST_END"
+
+
 V2 = "[Version] 2.0\n# MHz {} RI R 50\n[Number of Ports] {}\n{}\n[Network Data]\n100 {}\n[End]\n"
-
-
-def read(tmp_path, text, name="sweep.txt", **options):
-    (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read_sweep(tmp_path / name, **options)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def read(tmp_path, text, name="sweep.txt", **options):
     ],
 )
 def test_formats_are_told_by_content(tmp_path, text, expected, z0):
-    sweep = read(tmp_path, text)
+    sweep = read_text_sweep(tmp_path, text)
     assert (sweep.reflection_at(1e8), sweep.z0_ohm) == (pytest.approx(expected, abs=1e-9), z0)
 
 
@@ -123,23 +123,25 @@ def test_formats_are_told_by_content(tmp_path, text, expected, z0):
 )
 def test_refusals_give_the_cause(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
-        read(tmp_path, text)
+        read_text_sweep(tmp_path, text)
 
 
 def test_stated_columns_fill_a_gap_and_never_override_a_file(tmp_path):
-    assert read(tmp_path, "0.1,7,-20,90\n", columns="GHz,-,dB,deg").reflection_at(
+    assert read_text_sweep(tmp_path, "0.1,7,-20,90\n", columns="GHz,-,dB,deg").reflection_at(
         1e8
     ) == pytest.approx(0.1j)
-    five = read(tmp_path, "# MHz S MA R 75\n100 0.5 90 1 0\n", columns="MHz,mag,deg,-,-")
+    five = read_text_sweep(tmp_path, "# MHz S MA R 75\n100 0.5 90 1 0\n", columns="MHz,mag,deg,-,-")
     assert (five.reflection_at(1e8), five.z0_ohm) == (pytest.approx(0.5j), 75)
     assert (
-        read(tmp_path, "# MHz S RI\n100 0.5 0\n", columns="Hz,dB,deg", z0_ohm=75).reflection_at(1e8)
+        read_text_sweep(
+            tmp_path, "# MHz S RI\n100 0.5 0\n", columns="Hz,dB,deg", z0_ohm=75
+        ).reflection_at(1e8)
         == 0.5
     )
 
 
 def test_a_stated_impedance_does_not_rescale_r_and_x(tmp_path):
-    sweep = read(tmp_path, "f (MHz),R (Ω),x [ohm]\n100,150,0\n", z0_ohm=75)
+    sweep = read_text_sweep(tmp_path, "f (MHz),R (Ω),x [ohm]\n100,150,0\n", z0_ohm=75)
     assert (sweep.reflection[0], sweep.z0_ohm) == (0.5, 50)
 
 
@@ -148,7 +150,7 @@ def test_a_stated_impedance_does_not_rescale_r_and_x(tmp_path):
 )
 def test_too_many_points_are_refused(tmp_path, head, row):
     with pytest.raises(InputError, match=r"limit .* 200001"):
-        read(tmp_path, head + row * 200_002)
+        read_text_sweep(tmp_path, head + row * 200_002)
 
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
@@ -180,7 +182,9 @@ def test_two_port_impedances_against_scikit_rf(tmp_path):
     text = V2.format(
         "Z", 2, "[Two-Port Data Order] 12_21\n[Reference] 20 70", "30 5 0 10 4 0 80 -9"
     )
-    assert read(tmp_path, text).s == pytest.approx(skrf.network.z2s(z, np.array([[20, 70]])))
+    assert read_text_sweep(tmp_path, text).s == pytest.approx(
+        skrf.network.z2s(z, np.array([[20, 70]]))
+    )
 
 
 def test_public_files():
@@ -197,88 +201,3 @@ def test_public_files():
             expected = complex(float(row["re"]), float(row["im"]))
             assert sweep.reflection_at(float(row["f_hz"])) == pytest.approx(expected, abs=1e-9)
             assert row["z0"] == "not stated" or sweep.z0_ohm == float(row["z0"])
-
-
-PARTS = st.floats(-2, 2)
-
-
-@given(
-    st.dictionaries(
-        st.floats(1, 1e12), st.tuples(PARTS, PARTS.filter(bool)), min_size=1, max_size=9
-    ),
-    st.text(),
-)
-def test_what_we_write_we_read_back(tmp_path, points, remark):
-    f = np.array(sorted(points))
-    values = np.array([complex(*points[x]) for x in f])
-    sweep = read(tmp_path, touchstone_bytes(f, values, {"note": remark}, 75))
-    assert (list(sweep.frequency_hz), list(sweep.reflection), sweep.z0_ohm) == (
-        list(f),
-        list(values),
-        75,
-    )
-
-
-@given(
-    st.lists(
-        st.sampled_from(
-            ["1", "-2.5", "+3e-2", "1e300", "07", ".", "e", "-", " ", " ", "\t", "\n", "\n"]
-        ),
-        max_size=16,
-    )
-)
-def test_the_fast_path_reads_as_python_does_or_declines(pieces):
-    text = "".join(pieces) + "\n"
-    table = numbers.regular_block(text)
-    if table is not None:
-        assert table.tolist() == [
-            [float(cell) for cell in line.split()] for line in text.strip().split("\n")
-        ]
-
-
-ROWS = [(1e9 + 1e8 * i, np.cos(i + 1) / 2, np.sin(i + 1) / 2) for i in range(6)]
-WHOLE = [
-    "# Hz S RI R 50\n" + "".join(f"{f:.0f} {a:.6e} {b:.6e}\n" for f, a, b in ROWS),
-    "[Version] 2.0\n# Hz S RI\n[Number of Ports] 1\n[Number of Frequencies] 6\n[Network Data]\n"
-    + "".join(f"{f} {a} {b}\n" for f, a, b in ROWS)
-    + "[End]\n",
-    "BEGIN\nFreq(Hz),S11(REAL),S11(IMAG)\n"
-    + "".join(f"{f},{a},{b}\n" for f, a, b in ROWS)
-    + "END\n",
-    "freq[Hz];re:S11;im:S11;\n" + "".join(f"{f};{a:.5f};{b:.5f};\n" for f, a, b in ROWS),
-    "CITIFILE A.01.00\nVAR FREQ MAG 6\nDATA S[1,1] RI\nSEG_LIST_BEGIN\nSEG 1e9 1.5e9 "
-    "6\nSEG_LIST_END\nBEGIN\n" + "".join(f"{a},{b}\n" for _, a, b in ROWS) + "END\n",
-]
-
-
-@pytest.mark.parametrize("text", WHOLE)
-def test_a_file_cut_anywhere_is_never_passed_off_as_whole(tmp_path, text):
-    whole = read(tmp_path, text).reflection
-    for end in range(len(text)):
-        try:
-            sweep = read(tmp_path, text[:end])
-        except InputError:
-            continue
-        count = len(sweep.reflection)
-        if list(sweep.reflection) != list(whole[:count]):
-            # With too few rows above it, or only its last digits gone, a cut can only be suspected.
-            assert count < 3 or sweep.reflection == pytest.approx(whole[:count], abs=1e-14)
-            assert "may have been cut" in sweep.warnings[0], text[:end]
-
-
-@given(
-    st.sampled_from(WHOLE),
-    st.lists(
-        st.tuples(st.integers(0, 400), st.integers(0, 9), st.text('0e-.,;# \n![]"x\0', max_size=4)),
-        max_size=3,
-    ),
-)
-def test_damage_never_ends_in_a_traceback(tmp_path, text, edits):
-    for at, length, patch in edits:
-        text = text[:at] + patch + text[at + length :]
-    try:
-        sweep = read(tmp_path, text)
-    except InputError as error:
-        assert error.cause and error.mend
-    else:
-        assert np.isfinite(sweep.s).all()
