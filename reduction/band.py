@@ -6,7 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction.campaign import Campaign, Readings, Trace, as_campaign, load_readings
+from reduction.campaign import (
+    Campaign,
+    Readings,
+    Trace,
+    as_campaign,
+    chosen_frequency,
+    load_readings,
+)
 from reduction.errors import InputError, wrong_type
 from reduction.findings import Finding, FindingKind
 from reduction.pipeline import reduce_readings
@@ -34,7 +41,7 @@ def reduce_band(
     cannot be reduced is left out with a warning. `progress` gets the count done and the total.
     """
     campaign = as_campaign(campaign)
-    frequency_hz = campaign.chosen_frequency(frequency_hz or None)
+    frequency_hz = chosen_frequency(campaign, frequency_hz or None)
     readings = load_readings(campaign)
     return band_around(readings, reduce_readings(readings, frequency_hz), points, progress)
 
@@ -99,7 +106,7 @@ def _frequencies(readings: Readings, points: int) -> list[float]:
     grids = [one.frequency_hz for one in readings.measured if isinstance(one, Trace)]
     if len(grids) < len(readings.measured) or points < 2:
         raise InputError(
-            readings.campaign.table_place,
+            readings.campaign.folder / readings.campaign.table_name,
             "a band needs sweeps for all the readings, and two or more points",
             "Reduce a slotted-line campaign at its own frequency",
         )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reduction.band import band_around
-from reduction.campaign import SETTINGS, load_campaign, load_readings
+from reduction.campaign import SETTINGS, chosen_frequency, load_campaign, load_readings
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.findings import Finding, messages
 from reduction.output import versions, write_results
@@ -64,7 +64,7 @@ def reduce_to(
 ) -> tuple[Results, tuple[Finding, ...]]:
     """Reduce one campaign and write its files. Returns the results and all the findings."""
     campaign, trials = load_campaign(folder), wanted_trials(options.monte_carlo, options.seed)
-    frequency = campaign.chosen_frequency(options.frequency_hz)
+    frequency = chosen_frequency(campaign, options.frequency_hz)
     readings = load_readings(campaign, None if options.band_points else frequency)
     results, band = reduce_readings(readings, frequency, trials), None
     if options.band_points:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Self
 
 
 class Severity(StrEnum):
@@ -95,10 +94,12 @@ class Finding:
     def __str__(self) -> str:
         return self.message
 
-    @classmethod
-    def at(cls, place: object, kind: FindingKind, text: str, height_m: float | None = None) -> Self:
-        """A finding whose message opens with its place."""
-        return cls(kind=kind, place=str(place), message=f"{place}: {text}.", height_m=height_m)
+
+def finding_at(
+    place: object, kind: FindingKind, text: str, height_m: float | None = None
+) -> Finding:
+    """A finding whose message opens with its place."""
+    return Finding(kind=kind, place=str(place), message=f"{place}: {text}.", height_m=height_m)
 
 
 def messages(findings: Iterable[Finding]) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from reduction.assembly import assemble_antennas
-from reduction.campaign import Campaign, Readings, as_campaign, load_readings
+from reduction.campaign import Campaign, Readings, as_campaign, chosen_frequency, load_readings
 from reduction.comparison import height_tests
 from reduction.deembedding import base_impedances
 from reduction.diagnostics import diagnose
@@ -27,7 +27,7 @@ def reduce_campaign(
     `seed`, check the linear budget. Nothing is written.
     """
     campaign, trials = as_campaign(campaign), wanted_trials(monte_carlo, seed)
-    frequency_hz = campaign.chosen_frequency(frequency_hz)
+    frequency_hz = chosen_frequency(campaign, frequency_hz)
     return reduce_readings(load_readings(campaign, frequency_hz), frequency_hz, trials)
 
 

@@ -185,3 +185,23 @@ def csv_rows(path):
 def read_text_sweep(tmp_path, text, name="sweep.txt", **options):
     (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
     return read_sweep(tmp_path / name, **options)
+
+
+def network(f, values, **options):
+    """A scikit-rf one-port."""
+    import skrf
+
+    f = np.atleast_1d(f)
+    return skrf.Network(
+        f=f, f_unit="Hz", s=np.broadcast_to(values, f.shape).astype(complex), **options
+    )
+
+
+def feed_settings(feed=FEED):
+    """What `feed_text` says, as a dict."""
+    sections = [{"impedance": z, "length": f"{m} m", "permittivity": eps} for z, m, eps in feed]
+    return {"frequency": "9.6 GHz", "feed": sections}
+
+
+def kinds(found):
+    return [finding.kind for finding in found.findings]

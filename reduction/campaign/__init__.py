@@ -16,7 +16,10 @@ from reduction.campaign.folder import (
     WORKBOOK,
     Campaign,
     as_campaign,
+    campaign_title,
+    chosen_frequency,
     load_campaign,
+    place_within,
 )
 from reduction.campaign.loading import Loader, load_apparatus, load_readings
 from reduction.campaign.memory import make_campaign
@@ -56,6 +59,8 @@ __all__ = [
     "TypedWidth",
     "as_campaign",
     "by_height",
+    "campaign_title",
+    "chosen_frequency",
     "import_folder",
     "key_name",
     "load_apparatus",
@@ -64,6 +69,7 @@ __all__ = [
     "make_campaign",
     "paper",
     "parse_vswr",
+    "place_within",
     "quantity_names",
     "repaired",
     "table_readings",

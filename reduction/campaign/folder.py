@@ -56,31 +56,28 @@ class Campaign:
         replaced = {reading.supersedes for reading in self.readings if reading.supersedes}
         return tuple(reading for reading in self.readings if reading.label not in replaced)
 
-    def chosen_frequency(self, frequency_hz: float | None) -> float:
-        """The one that a caller asks for, or else the campaign's own."""
-        return (
-            self.frequency_hz if frequency_hz is None else as_frequency("frequency", frequency_hz)
-        )
-
     def place(self, key: str) -> str:
         """Of a key in the settings, for an error."""
         return f"{self.folder / self.settings_name}, {key}"
 
-    def place_within(self, key: str) -> str:
-        """The same for a finding, which is saved, and must not depend on where the folder lies."""
-        return f"{self.settings_name}, {key}"
 
-    @property
-    def name(self) -> str:
-        return (
-            "Readings in memory"
-            if self.table_name == TABLE_IN_MEMORY
-            else self.folder.resolve().name
-        )
+def place_within(campaign: Campaign, key: str) -> str:
+    """Of a key, for a finding, which is saved and so must not depend on where the folder lies."""
+    return f"{campaign.settings_name}, {key}"
 
-    @property
-    def table_place(self) -> Path:
-        return self.folder / self.table_name
+
+def chosen_frequency(campaign: Campaign, frequency_hz: float | None) -> float:
+    """The one that a caller asks for, or else the campaign's own."""
+    return (
+        campaign.frequency_hz if frequency_hz is None else as_frequency("frequency", frequency_hz)
+    )
+
+
+def campaign_title(campaign: Campaign) -> str:
+    in_memory = campaign.table_name == TABLE_IN_MEMORY
+    return campaign.setup.title or (
+        "Readings in memory" if in_memory else campaign.folder.resolve().name
+    )
 
 
 def as_campaign(given: object) -> Campaign:

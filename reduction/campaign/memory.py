@@ -31,7 +31,9 @@ from reduction.readers import (
 
 # A saved table may have columns of the user's own by these names, so only here do they count.
 _MEMORY_LAYOUT = replace(
-    LAYOUT, names={**LAYOUT.names, "network": "file", "reflection": "reflection"}
+    LAYOUT,
+    names={**LAYOUT.names, "network": "file", "reflection": "reflection"},
+    expected="height [unit], radius [unit], and network, reflection, or vswr and minimum [unit]",
 )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reduction.campaign import paper
+from reduction.campaign import paper, place_within
 from reduction.comparison.ratio_curve import RatioCurve
 from reduction.covariances import rms
 from reduction.findings import Finding, FindingKind, height_place, messages
@@ -67,7 +67,7 @@ def compare(results: Results) -> Comparison:
 
 def _ground_notes(results: Results, ground: complex | None) -> Iterator[Finding]:
     campaign = results.campaign
-    stated, place = campaign.setup.ground, campaign.place_within("[ground]")
+    stated, place = campaign.setup.ground, place_within(campaign, "[ground]")
     if ground is None:
         message = "There are no theory curves, because campaign.toml has no [ground]."
         yield Finding(kind=FindingKind.NO_GROUND, place=place, message=message)
@@ -106,7 +106,7 @@ def _compare(
                     findings.append(
                         Finding(
                             kind=FindingKind.NO_DIAMETER,
-                            place=results.campaign.place_within("[monopole]"),
+                            place=place_within(results.campaign, "[monopole]"),
                             message="Full-wave needs the rod's diameter, under [monopole].",
                         )
                     )

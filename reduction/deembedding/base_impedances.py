@@ -50,7 +50,7 @@ def base_impedances(
     """`by_drawing` passes over any standards at the base."""
     if not readings.rows:
         raise InputError(
-            readings.campaign.table_place,
+            readings.campaign.folder / readings.campaign.table_name,
             "the table of readings is missing or has no rows",
             "Add a row for each reading, or measure them with 'monopole acquire'",
         )

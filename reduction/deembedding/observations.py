@@ -19,7 +19,7 @@ from reduction.deembedding.scan_fit import fit_scan
 from reduction.deembedding.slotted_line import StandingWave, magnitude_from_width, reflection
 from reduction.deembedding.trial_inputs import Draws
 from reduction.errors import InputError
-from reduction.findings import Finding, FindingKind
+from reduction.findings import Finding, FindingKind, finding_at
 from reduction.grids import SAME_FREQUENCY
 from reduction.readers import Scan
 from reduction.units import Quantity, show_frequency
@@ -102,7 +102,7 @@ def observe(readings: Readings, frequency_hz: float) -> Observations:
                 f"a short should reflect fully, but |Γ| is {short.magnitude.value:.2f}. "
                 "Check its contact and the detector's offset"
             )
-            findings[Finding.at(line.short_file, FindingKind.WEAK_SHORT, text)] = None
+            findings[finding_at(line.short_file, FindingKind.WEAK_SHORT, text)] = None
 
     def observed(measured: Measured) -> Observation:
         if isinstance(measured, Trace):

@@ -9,7 +9,7 @@ import numpy as np
 from reduction.campaign import SlottedLine
 from reduction.deembedding.slotted_line import StandingWave
 from reduction.errors import InputError
-from reduction.findings import Finding, FindingKind
+from reduction.findings import Finding, FindingKind, finding_at
 from reduction.readers import OVERFLOW, Scan
 from reduction.units import Quantity
 from theory.base import FloatArray
@@ -78,7 +78,7 @@ def _usable(scan: Scan, wavelength_m: float) -> tuple[FloatArray, FloatArray, tu
     findings: tuple[Finding, ...] = ()
     if not good.all():
         text = f"{np.sum(~good)} overloaded points were left out. Lower the power"
-        findings = (Finding.at(scan.path, FindingKind.OVERLOAD, text),)
+        findings = (finding_at(scan.path, FindingKind.OVERLOAD, text),)
     x, v = x[good], v[good]
     phases = np.exp(4j * np.pi * x / wavelength_m)
     if len(set(x)) < MIN_POINTS or np.linalg.cond(np.c_[phases**0, phases, 1 / phases]) > 1e4:
@@ -159,19 +159,19 @@ def _check(pattern: _Pattern, fitted: FloatArray, path: Path) -> tuple[Finding, 
         mend = "Check the source's frequency, the unit of position, and the carriage"
         if abs(error) > MAX_WAVELENGTH_ERROR:
             raise InputError(path, cause, mend)
-        return (Finding.at(path, FindingKind.SCAN_WAVELENGTH, f"{cause}. {mend}"),)
+        return (finding_at(path, FindingKind.SCAN_WAVELENGTH, f"{cause}. {mend}"),)
     free, spread = pattern.solve("law")
     if abs(free[3] - pattern.law) > max(SIGNIFICANT * spread[3], 0.02 * pattern.law):
         text = (
             f"the pattern fits a detector law of {free[3]:.2f}, not {pattern.law:g}. "
             "Set detector_law under [slotted_line], check the offset, or lower the power"
         )
-        return (Finding.at(path, FindingKind.DETECTOR_LAW, text),)
+        return (finding_at(path, FindingKind.DETECTOR_LAW, text),)
     scatter = float(np.std(pattern.model(fitted, beta, pattern.law) - pattern.level))
     if scatter > 0.03:
         text = (
             f"the points scatter by {scatter:.0%} about the standing wave. "
             "Look for a mistyped value or an unsteady source"
         )
-        return (Finding.at(path, FindingKind.SCAN_SCATTER, text),)
+        return (finding_at(path, FindingKind.SCAN_SCATTER, text),)
     return ()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reduction.campaign import Campaign
+from reduction.campaign import Campaign, place_within
 from reduction.deembedding import (
     Z0,
     BaseImpedances,
@@ -26,7 +26,7 @@ def large_residuals(residuals: Sequence[StandardResidual], campaign: Campaign) -
     if worst and abs(worst.residual) > LARGE_RESIDUAL:
         yield Finding(
             kind=FindingKind.CALIBRATION_RESIDUAL,
-            place=campaign.place_within(worst.standard),
+            place=place_within(campaign, worst.standard),
             message=f"The calibration has large residuals, up to {abs(worst.residual):.2g} in Γ "
             f"for {worst.standard}. Check each standard's kind, offset, file and contact.",
         )
@@ -38,7 +38,7 @@ def standards_too_alike(base: BaseImpedances) -> Iterator[Finding]:
     if gain > WEAK_CALIBRATION:
         yield Finding(
             kind=FindingKind.WEAK_CALIBRATION,
-            place=base.readings.campaign.place_within("[[standard]]"),
+            place=place_within(base.readings.campaign, "[[standard]]"),
             message=f"The standards are too alike: the calibration magnifies their errors "
             f"{gain:.0f} times. Spread them round the Smith chart.",
         )
@@ -47,7 +47,7 @@ def standards_too_alike(base: BaseImpedances) -> Iterator[Finding]:
 def against_drawing(base: BaseImpedances, shared_ohm: float) -> Iterator[Finding]:
     """Compare what the standards at the base found with what the feed's drawing predicts."""
     setup, planes = base.correction.setup, base.correction.planes
-    line, place = setup.slotted_line, base.readings.campaign.place_within("[[feed]]")
+    line, place = setup.slotted_line, place_within(base.readings.campaign, "[[feed]]")
     unreferenced = line and not (line.short_minimum or line.short_file or "input" in planes)
     if "base" not in planes or not setup.feed or unreferenced:
         return
@@ -90,7 +90,7 @@ def assumed_impedances(correction: Correction) -> Iterator[Finding]:
         if value != other:
             yield Finding(
                 kind=FindingKind.ASSUMED_IMPEDANCE,
-                place=correction.apparatus.campaign.place_within(standard.label(i)),
+                place=place_within(correction.apparatus.campaign, standard.label(i)),
                 message=f"The impedance of {standard.label(i)} is taken as {value:g} ohm, not "
                 f"{other:g}. State its impedance to confirm or change that.",
             )

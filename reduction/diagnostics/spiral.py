@@ -8,7 +8,7 @@ import numpy as np
 from reduction.campaign import Reading
 from reduction.deembedding import BaseImpedances
 from reduction.diagnostics.rotation import rotation_faults
-from reduction.findings import Finding, FindingKind, height_place
+from reduction.findings import Finding, FindingKind, finding_at, height_place
 from reduction.fit import MIN_RADII, MIN_TURNS, Extrapolation, turns
 from reduction.uncertainty import COVERAGE, Budget
 from theory.antenna import MAX_HEIGHT_WL
@@ -26,12 +26,12 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> Iterator[Finding]:
     readings = [base.readings.rows[i] for i in rows]
     place, height_m = height_place(fit.series.height_wl), readings[0].height.value
     for kind, text in (*_coverage(fit), *rotation_faults(fit, base.wavelength_m)):
-        yield Finding.at(place, kind, text, height_m)
+        yield finding_at(place, kind, text, height_m)
     for reading, text in _outliers(fit, readings):
         row = f"{base.readings.campaign.table_name}, {reading.mention}"
-        yield replace(Finding.at(place, FindingKind.OUTLIER, text, height_m), place=row)
+        yield replace(finding_at(place, FindingKind.OUTLIER, text, height_m), place=row)
     for kind, text in (*_active(readings, base.base_reflection[rows]), *_nonlinear(budget)):
-        yield Finding.at(place, kind, text, height_m)
+        yield finding_at(place, kind, text, height_m)
 
 
 def _coverage(fit: Extrapolation) -> Faults:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reduction.campaign import Reading, Trace
 from reduction.deembedding import BaseImpedances, Draws
-from reduction.findings import Finding, FindingKind
+from reduction.findings import Finding, FindingKind, finding_at
 from reduction.readers import Scan
 
 COARSE_GRID = 2e-3  # in Γ, between cubic and linear interpolation
@@ -38,4 +38,4 @@ def repeated_files(base: BaseImpedances) -> Iterator[Finding]:
                     f"its file is identical to that of {other.mention}. "
                     "Check that each row names its own sweep"
                 )
-                yield Finding.at(row.place, FindingKind.REPEATED_FILE, text)
+                yield finding_at(row.place, FindingKind.REPEATED_FILE, text)

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from reduction import rounding
-from reduction.campaign import paper, quantity_names
+from reduction.campaign import campaign_title, paper, quantity_names
 from reduction.comparison import SIGNIFICANCE, Comparison
 from reduction.output.figures import MAX_DRAWN, journal_style, rendered, report_figures
 from reduction.output.results_json import versions
@@ -41,7 +41,7 @@ def report_files(results: Results, comparison: Comparison, band: Band | None) ->
     page = environment.get_template("report.html.jinja").render(
         results=results,
         setup=setup,
-        title=setup.title or results.campaign.name,
+        title=campaign_title(results.campaign),
         warnings=results.warnings + (band.warnings if band else ()),
         comparison=comparison,
         images=images,

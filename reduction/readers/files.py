@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from reduction.errors import InputError, at_line, quoted, suggestion
-from reduction.findings import Finding, FindingKind
+from reduction.findings import Finding, FindingKind, finding_at
 from reduction.origins import stated_origin
 
 MAX_SWEEP_BYTES = 64 * 2**20
@@ -194,4 +194,4 @@ def check_last_value(column: Sequence[str], path: Path, line: int) -> tuple[Find
         f"the last line has no line end, so the file may have been cut inside {quoted(last)}. "
         "Check that value, and end the line"
     )
-    return (Finding.at(at_line(path, line), FindingKind.UNENDED_LINE, text),)
+    return (finding_at(at_line(path, line), FindingKind.UNENDED_LINE, text),)

@@ -91,6 +91,10 @@ def frame_table(
     columns = [split_heading(heading, layout) for heading in headings]
     check_distinct([name for name, _ in columns], place)
     units = {name: unit for name, unit in columns if name}
+    if records and not units:
+        raise InputError(
+            place, "no column has a known heading", f"Head the columns {layout.expected}"
+        )
     rows = []
     for position, (label, values) in enumerate(records):
         mention, cells, others = f"row {label}", {}, {}

@@ -314,3 +314,26 @@ def test_the_prompts_in_a_real_terminal(tmp_path):
             terminal.expect(pexpect.EOF)
     assert (terminal.exitstatus, len(load_campaign(tmp_path).readings)) == (130, 1)
     assert (tmp_path / "spiral.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_bench_tells_findings_apart_by_kind_and_says_each_once(tmp_path, capsys):
+    """The folder's name holds words of a finding that the bench keeps quiet about."""
+    folder = planned(
+        tmp_path / "too few radii", "1wl:1.2wl:3", extra='[[feed]]\nfile = "thru.s1p"\n'
+    )
+    (folder / "thru.s1p").write_text("# GHz S RI\n9 0 0 1 0 1 0 0 0\n10 0 0 1 0 1 0 0 0\n")
+    acquire(folder, simulate="pna")
+    (warning,) = [line for line in capsys.readouterr().err.splitlines() if "WARNING" in line]
+    assert "the name says 1 ports" in warning
+
+
+def test_progress_takes_the_place_of_each_reading_s_message(tmp_path):
+    told, counts = [], []
+    acquire(
+        planned(tmp_path, "1wl:1.2wl:3"),
+        simulate="pna",
+        tell=told.append,
+        progress=lambda *c: counts.append(c),
+    )
+    assert counts == [(1, 3), (2, 3), (3, 3)]
+    assert told and not any("saved" in message for message in told)

@@ -3,6 +3,7 @@ import pytest
 
 from reduction import (
     InputError,
+    make_campaign,
     read_sweep,
     reduce_band,
     reduce_campaign,
@@ -15,6 +16,9 @@ from support import (
     C,
     feed_text,
     gamma,
+    kinds,
+    network,
+    spiral,
     through,
     vna_campaign,
 )
@@ -38,3 +42,17 @@ def test_the_band_follows_the_antenna(tmp_path):
     )
     with pytest.raises(InputError, match="needs sweeps"):
         reduce_band(EXAMPLES / "water-slotted-line")
+
+
+def test_the_band_doubts_only_the_antenna_at_fault():
+    a, z, _ = spiral(count=20)
+    grid, rows = F0 * np.array([1, 1.001]), []
+    for height, slips in ((0.25, (0, 5)), (0.251, (0, 0))):
+        own = z[:, None] + np.outer(np.arange(20) == 10, slips)
+        rows += [
+            {"height_wl": height, "radius_wl": r, "network": network(grid, g)}
+            for r, g in zip(a, gamma(own), strict=True)
+        ]
+    band = reduce_band(make_campaign({"frequency": "9.6 GHz"}, rows))
+    assert [curve.doubtful for curve in band.antennas] == [(False, True), (False, False)]
+    assert kinds(band) == ["band-doubts"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError, quoted
-from reduction.findings import Finding, FindingKind, messages
+from reduction.findings import Finding, FindingKind, finding_at, messages
 from reduction.grids import weights, window
 from reduction.units import FREQUENCY, show_frequency, unit_factor
 from theory.base import ComplexArray, FloatArray
@@ -145,7 +145,7 @@ def checked(sweep: Sweep, port: int, pair: str) -> Sweep:
     s, findings = sweep.s, list(sweep.findings)
 
     def note(kind: FindingKind, text: str) -> None:
-        findings.append(Finding.at(path, kind, text))
+        findings.append(finding_at(path, kind, text))
 
     steps = grid[1:] - grid[:-1]
     if (steps <= 0).any():
@@ -186,4 +186,4 @@ def lacks_imaginary_part(values: ComplexArray, place: object) -> tuple[Finding, 
     if len(values) <= 3 or values.imag.any() or not np.ptp(values.real):
         return ()
     text = "no point has an imaginary part. Check that it is not a magnitude"
-    return (Finding.at(place, FindingKind.NO_IMAGINARY_PART, text),)
+    return (finding_at(place, FindingKind.NO_IMAGINARY_PART, text),)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from reduction.errors import InputError, at_line, quoted
-from reduction.findings import Finding, FindingKind
+from reduction.findings import Finding, FindingKind, finding_at
 from reduction.readers.sweeps import numbers
 from reduction.readers.sweeps.numbers import Row
 from reduction.readers.sweeps.sweep import PAIRS, Sweep, checked, to_complex, unclear_columns
@@ -125,7 +125,7 @@ def read_touchstone(text: str, path: Path, port: int) -> Sweep:
     named = re.fullmatch(r"\.[syz]([0-9]+)p", path.suffix.lower())
     if named and int(named[1]) != ports:
         said = f"the name says {named[1]} ports, but it was read as {ports}"
-        findings += (Finding.at(path, FindingKind.PORTS_DIFFER, said),)
+        findings += (finding_at(path, FindingKind.PORTS_DIFFER, said),)
     version = 2 if header.keywords else 1
     stored = f"{header.parameter.upper()} as {PAIRS[header.pair]}"
     sweep = Sweep(

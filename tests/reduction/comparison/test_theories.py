@@ -1,13 +1,18 @@
 import numpy as np
 import pytest
+from dense_errors import ratio_errors, reduced_chi_squared, results_with_every_error
 
 from reduction import (
     compare,
+    make_campaign,
     reduce_campaign,
 )
 from support import (
     EXAMPLES,
+    WL,
     gamma,
+    kinds,
+    network,
     spiral,
     vna_campaign,
 )
@@ -55,3 +60,31 @@ def test_theory_and_heights_are_tested_against_the_uncertainty():
     for compared in compare(results).antennas:
         assert [m.curve.method for m in compared.methods if m.p_value > 0.01] == ["full-wave"]
         assert compared.table_1_ohm
+
+
+def test_chi_squared_is_that_of_the_whole_covariance():
+    comparison = compare(results_with_every_error())
+    antenna, method = comparison.antennas[0].antenna, comparison.antennas[0].methods[0]
+    used = antenna.fit.used
+    expected = np.interp(antenna.radius_m / WL, method.curve.radius_wl, method.ratio)
+    difference = [point.ratio for point in antenna.points] - expected
+    assert method.reduced_chi_squared == pytest.approx(
+        reduced_chi_squared(difference[used], ratio_errors(antenna)[used])
+    )
+    assert [(f.kind, f.severity) for f in comparison.findings] == [("no-diameter", "note")]
+
+
+@pytest.mark.parametrize(
+    ("ground", "fixed"),
+    [
+        ({"permittivity": "49-34j"}, True),
+        ({"water_temperature": 20}, False),
+        ({"permittivity": 49, "conductivity": 18}, False),
+    ],
+)
+def test_a_permittivity_that_cannot_follow_the_frequency_is_noted(ground, fixed):
+    rows = {"height_wl": 0.25, "radius_wl": 1, "network": network([9e9, 10e9], 0.1j)}
+    own = make_campaign({"frequency": "9 GHz", "ground": ground}, rows)
+    assert (
+        "fixed-permittivity" in kinds(compare(reduce_campaign(own, frequency_hz=10e9)))
+    ) == fixed

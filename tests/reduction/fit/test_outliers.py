@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
-from reduction import reduce_campaign
+from reduction import fit_spiral, reduce_campaign
 from support import (
+    F0,
+    WL,
     fitted,
     gamma,
     noise,
@@ -46,3 +49,19 @@ def test_the_user_can_keep_or_exclude(tmp_path):
     assert not any(point.outlier for point in antenna.points)
     assert [i for i, point in enumerate(antenna.points) if point.excluded] == [3]
     assert abs(antenna.z_inf_ohm - z_inf) > 0.08
+
+
+@pytest.mark.parametrize("repeats", [1, 3, 40])
+def test_many_outliers_among_many_readings(repeats):
+    """Suspects are then taken several at a time, and must not drag their neighbours in."""
+    radii, z, z_inf = spiral()
+    rng, a = (
+        np.random.default_rng(repeats),
+        np.repeat(np.linspace(0.27, 1.5, 1200 // repeats), repeats),
+    )
+    wrong = np.sort(rng.choice(1200, 60, replace=False))
+    z = CubicSpline(radii, z)(a) + noise(rng, 1200, 0.1)
+    z[wrong] += rng.uniform(3, 30, 60) * np.exp(2j * np.pi * rng.random(60))
+    antenna = fit_spiral(a * WL, z, height_m=WL / 4, frequency_hz=F0)
+    assert [i for i, point in enumerate(antenna.points) if point.outlier] == list(wrong)
+    assert abs(antenna.z_inf_ohm - z_inf) < 0.015

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
+from reduction import fit_spiral
 from support import (
+    F0,
+    WL,
     fitted,
     noise,
     spiral,
@@ -52,3 +55,15 @@ def test_a_short_noisy_arc_owns_up_to_its_uncertainty(tmp_path):
     antenna, warnings = fitted(tmp_path, a[-8:], z[-8:] + noise(np.random.default_rng(2), 8, 0.15))
     assert "too little of the spiral" in warnings
     assert abs(antenna.z_inf_ohm - z_inf) < 3 * np.sqrt(np.trace(antenna.z_inf_covariance))
+
+
+@pytest.mark.parametrize(("height", "count"), [(0.25, 8), (0.25, 33), (0.625, 12), (1.2, 20)])
+def test_repeats_that_agree_exactly(height, count):
+    """As when an instrument shows few digits. The noise then seems to be none."""
+    truth = curve("full-wave", np.linspace(0.125, 1.5, count), Monopole(height, 0, 0.03), 49 - 34j)
+    a, z = (
+        np.repeat(values, 3) for values in (truth.radius_wl, truth.delta_z_ohm + truth.z_inf_ohm)
+    )
+    antenna = fit_spiral(a * WL, z, height_m=height * WL, frequency_hz=F0)
+    assert abs(antenna.z_inf_ohm - truth.z_inf_ohm) < 0.02
+    assert antenna.residual_rms_ohm < 0.01

@@ -1,3 +1,5 @@
+import sys
+
 import GTC
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ from trials import SPREADS, trial
 
 from reduction import reduce_campaign
 from support import (
+    EXAMPLES,
     F0,
     FEED,
     SLOTTED,
@@ -103,3 +106,12 @@ def test_a_reading_with_a_wide_uncertainty_counts_for_less(tmp_path):
     ).antennas
     assert abs(antenna.z_inf_ohm - z_inf) < 0.02
     assert not antenna.points[9].outlier
+
+
+def test_working_in_pieces_changes_nothing(monkeypatch):
+    folder = EXAMPLES / "water-slotted-line"
+    whole = reduce_campaign(folder).antennas[2]
+    monkeypatch.setattr(sys.modules["reduction.deembedding.sensitivity"], "READINGS_AT_ONCE", 7)
+    assert reduce_campaign(folder).antennas[2].z_inf_covariance == pytest.approx(
+        whole.z_inf_covariance
+    )

@@ -1,0 +1,89 @@
+from functools import cache
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from reduction import InputError, compare, fit_spiral, plot, reduce_band, reduce_campaign
+from support import F0, SHORTS, WL, spiral
+
+A, Z, _ = spiral(count=20)
+ANTENNA = fit_spiral(A * WL, Z, height_m=WL / 4, frequency_hz=F0)
+# What each Axes must show of an antenna's first point.
+SHOWN = {
+    "input-reflection": lambda p: [(p.input_reflection.real, p.input_reflection.imag)],
+    "base-impedance": lambda p: [(p.z_ohm.real, p.z_ohm.imag)],
+    "overlay-scaled": lambda p: against_radius(p, p.ratio * (34 + 16j)),
+    "overlay-ratio": lambda p: against_radius(p, p.ratio),
+    "delta-z": lambda p: against_radius(p, p.delta_z_ohm),
+    "residuals": lambda p: against_radius(p, p.residual_ohm),
+}
+
+
+def against_radius(point, value):
+    return [(point.radius_m / WL, value.real), (point.radius_m / WL, value.imag)]
+
+
+@cache
+def comparison():
+    return compare(reduce_campaign(SHORTS))
+
+
+def shows(axes, xy):
+    return any(np.allclose(line.get_xydata()[0], xy, atol=1e-9) for line in axes.lines)
+
+
+def texts(figure):
+    return " ".join(text.get_text() for text in figure.findobj(mpl.text.Text))
+
+
+@pytest.mark.parametrize("name", SHOWN)
+def test_each_figure_as_a_figure_and_on_the_user_s_axes(name):
+    expected, settings = SHOWN[name](comparison().antennas[0].antenna.points[0]), dict(mpl.rcParams)
+    figure, theirs = plot(comparison(), name), Figure()
+    axes = theirs.subfigures(1, 2)[0].subplots(
+        1, len(expected), sharex=True, sharey=True, squeeze=False
+    )
+    assert plot(comparison(), name, ax=axes) is theirs
+    for own in (figure, theirs):
+        assert all(shows(one, xy) for one, xy in zip(own.axes, expected, strict=False))
+        assert "Computed data, not measured" in texts(own)
+        assert ("full-wave" in texts(own)) == (name not in ("input-reflection", "residuals"))
+    theirs.draw_without_rendering()
+    assert (len(theirs.axes), dict(mpl.rcParams)) == (len(expected), settings)
+
+
+def test_an_antenna_alone_one_part_alone_and_a_band():
+    figure, axes = plot(ANTENNA), Figure().add_subplot()
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    assert "not measured" not in texts(figure)
+    plot([ANTENNA], "delta-z", ax=(None, axes))
+    assert shows(axes, SHOWN["delta-z"](ANTENNA.points[0])[1])
+    band = reduce_band(SHORTS, points=2)
+    (own,), figure = band.antennas, plot(band)
+    assert shows(figure.axes[0], (own.frequency_hz[0] / 1e9, own.z_inf_ohm[0].real))
+    assert "Computed data" in texts(figure)
+
+
+def test_results_get_their_theory_and_too_many_antennas_a_warning():
+    assert "norton" in texts(plot(reduce_campaign(SHORTS), "delta-z"))
+    with pytest.warns(UserWarning, match="first 12 of 13"):
+        plot([ANTENNA] * 13, ax=Figure().add_subplot())
+
+
+@pytest.mark.parametrize(
+    ("subject", "name", "ax", "words"),
+    [
+        (ANTENNA, "residual", None, "Write 'residuals'"),
+        (ANTENNA, "band", None, "reduce_band returns"),
+        (ANTENNA, "delta-z", Figure().add_subplot(), r"on 1 Axes.*\(ax, None\)"),
+        (ANTENNA, None, Figure(), "Figure is not accepted.*one matplotlib Axes"),
+        (ANTENNA, Figure().add_subplot(), None, "Axes is not accepted.*as ax="),
+        (fit_spiral(A[:2], Z[:2], height_m=0.25, frequency_hz=3e8), "delta-z", None, "has a fit"),
+    ],
+    ids=range(6),
+)
+def test_what_cannot_be_drawn_says_why(subject, name, ax, words):
+    with pytest.raises(InputError, match=words):
+        plot(subject, name, ax=ax)
