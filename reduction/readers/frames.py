@@ -99,6 +99,9 @@ def frame_table(
     for position, (label, values) in enumerate(records):
         mention, cells, others = f"row {label}", {}, {}
         for (name, _), (heading, value) in zip(columns, values, strict=True):
+            if not name and is_network(value):
+                cause = f"the column {quoted(heading)} holds Networks, and would be passed over"
+                raise InputError(place, cause, "Head it 'network', or drop it")
             if not name:
                 others[heading] = _text(value)
             elif text := _text(hold(value, name, mention)):
