@@ -53,6 +53,10 @@ def _on_shared_disks(first: RatioCurve, second: RatioCurve) -> tuple[RatioCurve,
     for radius in np.unique(first.radius_wl).tolist():
         if not disks or radius - disks[-1] > 2 * SAME_DISK_WL:
             disks.append(radius)
+    if len(disks) == len(first.radius_wl) >= MIN_SHARED_DISKS and np.array_equal(
+        first.radius_wl, second.radius_wl
+    ):
+        return first, second  # as after a day with no repeats
     shared = np.array(disks)
     shared = shared[np.isin(np.arange(len(shared)), _disk_of(second.radius_wl, shared))]
     if len(shared) < MIN_SHARED_DISKS:

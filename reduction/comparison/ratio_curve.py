@@ -15,7 +15,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
 from scipy.special import fdtrc
 
 from reduction.campaign import Rows
@@ -85,15 +84,17 @@ class RatioCurve:
         )
 
     def minus(self, other: Self) -> Self:
-        """Of two antennas, each `averaged` onto the same disks."""
+        """Of two antennas that have one point on each of the same disks."""
+        t_covariance = np.zeros((4, 4))
+        t_covariance[:2, :2], t_covariance[2:, 2:] = self.t_covariance, other.t_covariance
         return replace(
             self,
             ratio=self.ratio - other.ratio,
             shared=self.shared - other.shared,
-            own=self.own + other.own,
+            own=self.own + other.own + covariance(other.per_disk[:, None]),
             lever=np.hstack([self.lever, -other.lever]),
             with_t=np.dstack([self.with_t, -other.with_t]),
-            t_covariance=block_diag(self.t_covariance, other.t_covariance),
+            t_covariance=t_covariance,
             freedom=self.freedom + other.freedom,
         )
 

@@ -95,11 +95,11 @@ def _simpler(value: Any) -> Any:
 def _ascii(data: bytes) -> bytes:
     """JSON that opens the same under any default encoding."""
 
-    def escaped(match: re.Match[str]) -> str:
-        units = match[0].encode("utf-16-be").hex()
-        return "".join(f"\\u{units[i : i + 4]}" for i in range(0, len(units), 4))
+    def escaped(match: re.Match[bytes]) -> bytes:
+        units = match[0].decode().encode("utf-16-be").hex()
+        return "".join(f"\\u{units[i : i + 4]}" for i in range(0, len(units), 4)).encode()
 
-    return data if data.isascii() else re.sub(r"[^\x00-\x7f]+", escaped, data.decode()).encode()
+    return data if data.isascii() else re.sub(rb"[\x80-\xff]+", escaped, data)
 
 
 def _theory(compared: AntennaComparison) -> dict[str, Any]:
