@@ -4,6 +4,7 @@ A column is what one standard uncertainty of one real input does. A covariance i
 [[rr, rx], [rx, xx]] of the real and imaginary parts.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def scaled(covariances: FloatArray, factor: ComplexArray | complex) -> FloatArra
 
 
 def rms(values: ComplexArray) -> float:
-    return float(np.sqrt(np.mean(abs(values) ** 2)))
+    return math.sqrt(np.vdot(values, values).real / len(values))
 
 
 def group_sums(group: NDArray[np.intp], values: NDArray[Any]) -> NDArray[Any]:

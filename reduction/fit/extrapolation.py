@@ -117,7 +117,7 @@ def _scatter(
         return np.zeros((2, 2))
     weight = abs(noise_gain / noise_scale) ** 2
     seen = covariance(residuals / noise_gain * np.sqrt(weight))
-    expected = np.tensordot(weight * redundancy, covariance(stated / noise_gain[:, None]), 1)
+    expected = covariance(((np.sqrt(weight * redundancy) / noise_gain)[:, None] * stated).ravel())
     excess = (seen - expected) / (weight @ redundancy)
     if np.trace(excess) <= 0:
         return np.zeros((2, 2))

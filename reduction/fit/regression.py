@@ -92,7 +92,7 @@ class Regression:
         self._precision = self._trust * disk_weight
         gram = sum(self._precision[:, part] @ products for part, products in self._products())
         gram = np.asarray(gram).view(complex).reshape(-1, columns, columns)
-        gram[:, range(1, columns), range(1, columns)] += 1 / ratio
+        gram.reshape(len(ratio), -1)[:, columns + 1 :: columns + 1] += 1 / ratio  # the diagonal
         self._scale = 1 / np.sqrt(gram.diagonal(axis1=1, axis2=2).real)
         self._scaled_gram = gram * self._scale[:, :, None] * self._scale[:, None, :]
         moments = (self._precision * self._mean) @ self._design.conj() * self._scale

@@ -128,13 +128,13 @@ class FileFinder:
         self._listings: dict[Path, dict[str, list[Path]]] = {}
 
     def find(self, name: str) -> Path | None:
-        wanted = Path(name.replace("\\", "/"))
+        wanted = name.replace("\\", "/")
         path = self._folder / wanted
         try:
             if path.exists():
                 return path
             path = self._folder
-            for part in wanted.parts:
+            for part in Path(wanted).parts:
                 fits = self._listing(path).get(part.casefold(), [])
                 path = fits[0] if len(fits) == 1 else path / part
             return path if path.exists() else None

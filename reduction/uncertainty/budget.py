@@ -85,12 +85,13 @@ def _estimate(
     fit: Extrapolation, spiral: Spiral, errors: Errors, sample: Sample | None
 ) -> Estimate:
     total, parts = errors.z_inf_covariance, errors.z_inf_by_source
+    total_variance = float(total.trace())
     contributions = [
         Contribution(
             source=source,
             u_r_ohm=math.sqrt(part[0, 0]),
             u_x_ohm=math.sqrt(part[1, 1]),
-            share=float(part.trace() / total.trace()),
+            share=float(part[0, 0] + part[1, 1]) / total_variance,
         )
         for source, part in parts.items()
     ]

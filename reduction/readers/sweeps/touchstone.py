@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ OPTION_LINE = re.compile(
 _FREQUENCY_UNITS = {unit.lower(): size for unit, size in FREQUENCY.units.items()}
 _BARE_OPTIONS = re.compile(r"^[ \t]*#[ \t]*\n(?:\s*!.*\n)*\s*[0-9.+]", re.M)
 _WRAPPER = re.compile(r"\A\s*(?:BEGIN[ \t]*\n)?(?:#[0-9]+(?=\s*[!#\[]))?")
+_COMMENT = re.compile("!.*")
 _FIRST_DATA = re.compile(r"^[ \t]*[0-9.+-]", re.M)
 _PORT_IMPEDANCE = re.compile(r"![ \t]*Port Impedance[ \t]*([-+0-9.eE \t]+)$", re.I | re.M)
 
@@ -93,10 +95,11 @@ def read_touchstone(text: str, path: Path, port: int) -> Sweep:
         text = "\n" * wrapper[0].count("\n") + text[wrapper.end() :]
     first = _FIRST_DATA.search(text)
     table, findings = None, tuple[Finding, ...]()
-    if first and "[" not in re.sub("!.*", "", text[: first.start()]):
+    head = _COMMENT.sub("", text[: first.start()]) if first else ""
+    if first and "[" not in head:
         table = numbers.regular_block(text[first.start() :])
-    if first and table is not None and table.shape[1] in (3, 9):
-        header, _ = _scan(text[: first.start()], path)
+    if table is not None and table.shape[1] in (3, 9):
+        header = _sound_header(head) or _scan(head, path)[0]
     else:
         header, rows = _scan(text, path)
         table = _records(rows, header, path)
@@ -139,6 +142,15 @@ def read_touchstone(text: str, path: Path, port: int) -> Sweep:
         findings=findings,
     )
     return checked(sweep, port, header.pair)
+
+
+@lru_cache(maxsize=16)
+def _sound_header(head: str) -> _Header | None:
+    """A campaign's files all open alike, once their comments are taken out. None is a fault."""
+    try:
+        return _scan(head, Path())[0]
+    except InputError:
+        return None
 
 
 def reference_impedance(text: str, path: Path) -> float:
