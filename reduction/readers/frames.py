@@ -33,7 +33,7 @@ def _records(given: Any, place: str) -> list[tuple[object, list[tuple[str, objec
     if "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame):
         labels = list(given.index)
         if any(given.index.names):
-            given, labels = given.reset_index(allow_duplicates=True), list(range(len(given)))
+            given = given.reset_index(allow_duplicates=True)
         columns = [list(given.iloc[:, i]) for i in range(given.shape[1])]
         return _rows(labels, list(given.columns), columns, place)
     if isinstance(given, Mapping):
