@@ -7,6 +7,11 @@ NOT_MEASURED = ("simulated", "computed")
 _ORIGIN_COMMENT = re.compile(r"^[!#][ \t]*(?:origin: )?(simulated|computed)\b", re.I | re.M)
 
 
+def data_label(origin: str) -> str:
+    """Empty for data that may have been measured."""
+    return f"{origin} data, not measured" if origin in NOT_MEASURED else ""
+
+
 def stated_origin(text: str) -> str | None:
     """Whether a comment line says "simulated" or "computed"."""
     label = _ORIGIN_COMMENT.search(text)

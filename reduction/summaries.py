@@ -5,7 +5,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from reduction.findings import Finding, Severity
-from reduction.origins import NOT_MEASURED
+from reduction.origins import data_label
 from reduction.rounding import show_measured, two_digits
 from reduction.units import show_frequency
 
@@ -18,12 +18,12 @@ MOST_SHOWN = 40  # rows of a table in Jupyter, and findings under it
 TextRows = list[list[str]]
 
 
-def origin_label(origin: str) -> str:
-    return f" ({origin} data, not measured)" if origin in NOT_MEASURED else ""
+def _bracketed_label(origin: str) -> str:
+    return f" ({label})" if (label := data_label(origin)) else ""
 
 
 def headline(results: "Results") -> str:
-    return f"Z∞ at {show_frequency(results.frequency_hz)}{origin_label(results.origin)}"
+    return f"Z∞ at {show_frequency(results.frequency_hz)}{_bracketed_label(results.origin)}"
 
 
 def z_inf_rows(antennas: Sequence["Antenna"]) -> TextRows:
@@ -48,7 +48,7 @@ def results_html(results: "Results") -> str:
 
 
 def antenna_html(antenna: "Antenna") -> str:
-    page = _table(f"Z∞{origin_label(antenna.origin)}", z_inf_rows([antenna]))
+    page = _table(f"Z∞{_bracketed_label(antenna.origin)}", z_inf_rows([antenna]))
     shares = [
         [one.source, two_digits(one.u_r_ohm), two_digits(one.u_x_ohm), f"{100 * one.share:.1f} %"]
         for one in antenna.budget
@@ -72,7 +72,9 @@ def band_html(band: "Band") -> str:
             ]
             for f, z, spread, doubt in zip(*columns, strict=True)
         ]
-    return _table(f"Z∞ against frequency{origin_label(band.origin)}", rows) + _list(band.findings)
+    return _table(f"Z∞ against frequency{_bracketed_label(band.origin)}", rows) + _list(
+        band.findings
+    )
 
 
 def comparison_html(comparison: "Comparison") -> str:
@@ -88,7 +90,7 @@ def comparison_html(comparison: "Comparison") -> str:
         for one in comparison.antennas
         for method in one.methods
     ]
-    label = origin_label(comparison.antennas[0].antenna.origin) if comparison.antennas else ""
+    label = _bracketed_label(comparison.antennas[0].antenna.origin) if comparison.antennas else ""
     caption = f"Distance of each theory from the readings{label}"
     return _table(caption, rows) + _list(comparison.findings)
 

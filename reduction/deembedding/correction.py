@@ -97,7 +97,7 @@ class Correction:
         for members in by_grid.values():
             near = self._usable(observations[members[0]])
             grid = observations[members[0]].grid_hz[near]
-            gamma = np.array([observations[i].seen(draws)[:, near] for i in members])
+            gamma = np.array([observations[i].seen(draws, near) for i in members])
             if noise is not None:
                 gamma += noise.T[members, :, None]
             behind, feed = self.to_base(gamma, grid, draws)
@@ -129,7 +129,7 @@ class Correction:
         measured, defined = [], []
         for i in self.planes[plane]:
             standard = self.observations.standards[i]
-            seen = standard.seen(draws)[:, positions(standard.grid_hz, grid)]
+            seen = standard.seen(draws, positions(standard.grid_hz, grid))
             seen = seen + self.standard_noise[i](draws)
             measured.append(front.remove(seen) if front else seen)
             ideal = defined_reflection(self.apparatus, i, grid, draws)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduction.campaign import (
     Campaign,
@@ -25,6 +26,8 @@ from reduction.readers import Scan
 from reduction.units import Quantity, show_frequency
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
 
+Points = NDArray[np.intp] | slice  # of an observation's grid
+ALL = slice(None)
 FULL_REFLECTION = 0.8  # the least |Γ| that passes for a short
 
 # A fit is slow, and the bench and the band ask for the same one again and again.
@@ -37,12 +40,13 @@ class Swept:
 
     place: str
     grid_hz: FloatArray
-    gamma: ComplexArray
+    file_gamma: ComplexArray
     file_z0_ohm: float
 
-    def seen(self, draws: Draws) -> ComplexArray:
-        """Trials by frequencies."""
-        return np.broadcast_to(self.gamma, (draws.trials, self.gamma.size))
+    def seen(self, draws: Draws, points: Points = ALL) -> ComplexArray:
+        """Trials by points. A band asks for a few of a long sweep, again and again."""
+        gamma = renormalised(self.file_gamma[points], self.file_z0_ohm)
+        return np.broadcast_to(gamma, (draws.trials, gamma.size))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,8 +60,8 @@ class Probed:
     short_minimum: Quantity | None
     frequency: Quantity
 
-    def seen(self, draws: Draws) -> ComplexArray:
-        """Trials by one frequency."""
+    def seen(self, draws: Draws, points: Points = ALL) -> ComplexArray:
+        """Trials by points, of which there is one."""
         magnitude = draws(self.wave.magnitude)
         for quantity, slope in self.wave.slopes.items():
             magnitude = magnitude + slope * (draws(quantity) - quantity.value)
@@ -67,7 +71,7 @@ class Probed:
             shift if self.line.scale == "toward-generator" else -shift,
             SPEED_OF_LIGHT / draws(self.frequency),
         )
-        return renormalised(own, draws(self.line.impedance, Z0))
+        return renormalised(own, draws(self.line.impedance, Z0))[:, points]
 
 
 Observation = Swept | Probed
@@ -109,7 +113,7 @@ def observe(readings: Readings, frequency_hz: float) -> Observations:
             return Swept(
                 place=measured.place,
                 grid_hz=measured.frequency_hz,
-                gamma=renormalised(measured.gamma, measured.z0_ohm),
+                file_gamma=measured.gamma,
                 file_z0_ohm=measured.z0_ohm,
             )
         place = str(measured.path) if isinstance(measured, Scan) else measured.place

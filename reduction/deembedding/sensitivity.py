@@ -134,10 +134,8 @@ def _misfit(correction: Correction, shared: Sequence[_Step]) -> StandardsMisfit:
     """Of the plane nearest the base."""
     if not correction.planes:
         return StandardsMisfit()
-    steps, frequency = (
-        [_Step({}, STEP), *shared],
-        correction.frequency_hz,
-    )  # the first moves nothing
+    steps = [_Step({}, STEP), *shared]  # the first moves nothing
+    frequency = correction.frequency_hz
     plane = list(correction.planes)[-1]
     solved = correction.calibrate(plane, np.array([frequency]), _up_then_down(steps))
     misfits = solved.misfits(frequency)

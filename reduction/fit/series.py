@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,11 @@ class Series:
     excluded: Mask
     protected: Mask  # never taken for outliers
     slotted_line: bool
+
+    @cached_property
+    def disk(self) -> Rows:
+        """Which disk each reading is on, from the smallest. Repeats share one."""
+        return np.unique(self.radius_wl, return_inverse=True)[1]
 
     def stated_errors(self, slope: ComplexArray) -> ComplexArray:
         """Readings by errors. `slope`, in ohms a wavelength, brings in that of the radius."""

@@ -28,14 +28,14 @@ from reduction.readers.tables import (
 ACCEPTED = "a DataFrame, a dict of columns, or a list with a dict for each row"
 
 
-def _records(given: Any, place: str) -> list[tuple[object, list[tuple[str, object]]]]:
-    """Each row's label, and its values with their headings."""
+def _columns(given: Any, place: str) -> tuple[Sequence[object], list[object], list[list[object]]]:
+    """The rows' labels, the headings, and the values under each."""
     if "pandas" in sys.modules and isinstance(given, sys.modules["pandas"].DataFrame):
         labels = list(given.index)
         if any(given.index.names):
             given = given.reset_index(allow_duplicates=True)
         columns = [list(given.iloc[:, i]) for i in range(given.shape[1])]
-        return _rows(labels, list(given.columns), columns, place)
+        return labels, list(given.columns), columns
     if isinstance(given, Mapping):
         listed = {key: list(value) for key, value in given.items() if _is_column(value)}
         count = max(map(len, listed.values()), default=1)
@@ -47,14 +47,14 @@ def _records(given: Any, place: str) -> list[tuple[object, list[tuple[str, objec
                 "Give each column one value for every row, or a single value for all",
             )
         columns = [listed.get(key, [value] * count) for key, value in given.items()]
-        return _rows(range(count), list(given), columns, place)
+        return range(count), list(given), columns
     if isinstance(given, list | tuple):
         for row in given:
             if not isinstance(row, Mapping):
                 raise wrong_type(f"{place}, a row", row, ACCEPTED)
         headings = list({key: None for row in given for key in row})
         columns = [[row.get(key) for row in given] for key in headings]
-        return _rows(range(len(given)), headings, columns, place)
+        return range(len(given)), headings, columns
     raise wrong_type(place, given, ACCEPTED)
 
 
@@ -66,18 +66,6 @@ def _is_column(value: object) -> bool:
     return not single and (isinstance(value, Iterable) or hasattr(value, "__getitem__"))
 
 
-def _rows(
-    labels: Sequence[object], headings: list[object], columns: list[list[object]], place: str
-) -> list[tuple[object, list[tuple[str, object]]]]:
-    if len(labels) > MAX_ROWS or len(headings) > MAX_COLUMNS:
-        raise too_many_rows(place)
-    names = [str(heading).strip() for heading in headings]
-    return [
-        (label, [(name, column[i]) for name, column in zip(names, columns, strict=True)])
-        for i, label in enumerate(labels)
-    ]
-
-
 def frame_table(
     given: object, layout: Layout, place: str, hold: Callable[[object, str, str], object]
 ) -> Table:
@@ -86,19 +74,22 @@ def frame_table(
     `hold` gets each value of a known column, with the column's name and the row's mention. It
     may put a name in the place of something that no text can stand for.
     """
-    records = _records(given, place)
-    headings = [heading for heading, _ in records[0][1]] if records else []
+    labels, keys, values = _columns(given, place)
+    if len(labels) > MAX_ROWS or len(keys) > MAX_COLUMNS:
+        raise too_many_rows(place)
+    headings = [str(key).strip() for key in keys]
     columns = [split_heading(heading, layout) for heading in headings]
     check_distinct([name for name, _ in columns], place)
     units = {name: unit for name, unit in columns if name}
-    if records and not units:
+    if labels and not units:
         raise InputError(
             place, "no column has a known heading", f"Head the columns {layout.expected}"
         )
     rows = []
-    for position, (label, values) in enumerate(records):
+    for position, label in enumerate(labels):
         mention, cells, others = f"row {label}", {}, {}
-        for (name, _), (heading, value) in zip(columns, values, strict=True):
+        for (name, _), heading, column in zip(columns, headings, values, strict=True):
+            value = column[position]
             if not name and is_network(value):
                 cause = f"the column {quoted(heading)} holds Networks, and would be passed over"
                 raise InputError(place, cause, "Head it 'network', or drop it")

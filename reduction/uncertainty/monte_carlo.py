@@ -92,9 +92,9 @@ def sample_z_inf(
         stretch = draws(setup.frequency) / setup.frequency.value
         for fit, spiral in spirals.items():
             series, a = fit.series, fit.series.radius_wl
-            disk = np.unique(a, return_inverse=True)[1]
             true_a = (
-                a * stretch + series.radius_spread_wl * rng.normal(size=(count, len(a)))[:, disk]
+                a * stretch
+                + series.radius_spread_wl * rng.normal(size=(count, len(a)))[:, series.disk]
             )
             # Slide each reading along the spiral, from its true radius to the stated one.
             slide = spiral(a) - spiral(true_a.clip(min=0).ravel()).reshape(count, -1)

@@ -86,8 +86,7 @@ def propagate(
     own = dict(series.stated)
     if fit.scatter.any():
         own[SCATTER] = np.outer(series.noise_gain, square_root(fit.scatter))
-    disk = np.unique(series.radius_wl, return_inverse=True)[1]
-    per_disk = fit.slope * series.radius_spread_wl
+    disk, per_disk = series.disk, fit.slope * series.radius_spread_wl
 
     # What each local input does to Z∞.
     by_disk = group_sums(disk, weights * per_disk)

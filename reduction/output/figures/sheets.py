@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reduction.origins import data_label
 from reduction.output.figures.style import (
     WIDTH_IN,
-    data_label,
     height_label,
     legend_entries,
     new_figure,
@@ -94,7 +94,7 @@ class UserSheet(Sheet):
             first.legend(
                 entries.values(), entries.keys(), fontsize="x-small", ncols=1 + len(entries) // 7
             )
-        if label := data_label(self._origin):
+        if label := data_label(self._origin).capitalize():
             for axes in self._given:  # along the right edge, clear of the data and of any title
                 axes.text(
                     1.01,

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from reduction.origins import NOT_MEASURED
+from reduction.origins import data_label
 from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
 
@@ -65,13 +65,9 @@ class NotebookFigure(Figure):
 def new_figure(height_in: float, origin: str, width_in: float = WIDTH_IN) -> Figure:
     """A figure that says so if its data were not measured."""
     figure = NotebookFigure(figsize=(width_in, height_in), layout="constrained")
-    if label := data_label(origin):
+    if label := data_label(origin).capitalize():
         figure.suptitle(label, x=0.995, ha="right", size=7, style="italic")
     return figure
-
-
-def data_label(origin: str) -> str:
-    return f"{origin.capitalize()} data, not measured" if origin in NOT_MEASURED else ""
 
 
 def legend_entries(all_axes: Iterable[Axes]) -> dict[str, Any]:

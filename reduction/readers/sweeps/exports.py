@@ -63,15 +63,14 @@ class _Block:
         if not text:
             return []
         # Some programs separate the headings in one way and the numbers in another.
-        closed_up = re.sub(r" +(?=[\[(])", "", text)
-        own, *others = (
-            self.split(closed_up if mark == " " else text, mark)
+        splits = (
+            self.split(re.sub(r" +(?=[\[(])", "", text) if mark == " " else text, mark)
             for mark in (self.delimiter, *";\t|, ")
         )
-        if len(own) > 1:
+        if len(own := next(splits)) > 1:
             return own
         width = len(self.split(self.lines[0][1], self.delimiter))
-        return next((cells for cells in others if len(cells) == width), own)
+        return next((cells for cells in splits if len(cells) == width), own)
 
     def largest(self, column: int) -> float:
         delimiter = self.delimiter

@@ -13,7 +13,7 @@ from reduction.findings import Finding, FindingKind, finding_at
 from reduction.readers.sweeps import numbers
 from reduction.readers.sweeps.numbers import Row
 from reduction.readers.sweeps.sweep import PAIRS, Sweep, checked, to_complex, unclear_columns
-from reduction.units import FREQUENCY
+from reduction.units import FREQUENCY, unit_factor
 from theory.base import ComplexArray, FloatArray
 
 _WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri)\b"
@@ -21,7 +21,6 @@ _WORD = r"(?:[kmg]?hz|[syzgh]|db|ma|ri)\b"
 OPTION_LINE = re.compile(
     rf"^[ \t]*#[ \t]*(?:{_WORD}[ \t]*(?:{_WORD}|r\b|r[0-9]|!|$)|r[ \t]+[0-9]).*$", re.I | re.M
 )
-_FREQUENCY_UNITS = {unit.lower(): size for unit, size in FREQUENCY.units.items()}
 _BARE_OPTIONS = re.compile(r"^[ \t]*#[ \t]*\n(?:\s*!.*\n)*\s*[0-9.+]", re.M)
 _WRAPPER = re.compile(r"\A\s*(?:BEGIN[ \t]*\n)?(?:#[0-9]+(?=\s*[!#\[]))?")
 _COMMENT = re.compile("!.*")
@@ -56,7 +55,7 @@ class _Header:
             if word == "r":
                 count = next((i for i, w in enumerate(rest) if not numbers.is_number(w)), len(rest))
                 slot, self.z0, rest = "r", _impedances(rest[:count], place), rest[count:]
-            elif word in _FREQUENCY_UNITS:
+            elif unit_factor(word, FREQUENCY):
                 slot, self.unit = "unit", word
             elif word in PAIRS:
                 slot, self.pair = "pair", word
@@ -133,7 +132,7 @@ def read_touchstone(text: str, path: Path, port: int) -> Sweep:
     stored = f"{header.parameter.upper()} as {PAIRS[header.pair]}"
     sweep = Sweep(
         path=path,
-        frequency_hz=np.minimum(table[:, 0], 1e30) * _FREQUENCY_UNITS[header.unit],
+        frequency_hz=np.minimum(table[:, 0], 1e30) * (unit_factor(header.unit, FREQUENCY) or 1),
         s=_scattering(
             matrix, header.parameter, np.array(z0 if version == 2 else [1] * ports), path
         ),
