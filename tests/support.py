@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from reduction import make_campaign, read_sweep, reduce_campaign
+from theory import Ground, Monopole
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "data" / "examples"
@@ -37,6 +38,19 @@ def outside_files(name):
 def reference(name):
     with (ROOT / "tests" / "reference" / name).open() as file:
         return list(csv.DictReader(file))
+
+
+def built_apparatus(row):
+    """The monopole and the ground of a row of apparatus.csv or as-built.csv."""
+    keys = "height_wl diameter_wl line_impedance_ohm thickness_wl line_permittivity hat_radius_wl"
+    height, *rest = (float(row[key]) for key in keys.split())
+    backing = row["backing"]
+    return Monopole(height, 0, *rest), Ground(
+        complex(float(row["eps_re"]), float(row["eps_im"])),
+        level_wl=float(row["level_wl"]),
+        depth_wl=float(row["depth_wl"]) if backing else None,
+        backing=backing if backing == "metal" else complex(backing) if backing else None,
+    )
 
 
 def spiral(height=0.25, count=65):

@@ -5,11 +5,12 @@ from theory.approximations import attenuated, norton, surface_impedance
 from theory.base import ModelError
 from theory.curves import METHODS, Curve, curve
 from theory.exact_field import sommerfeld
-from theory.ground import conducting_ground, water_permittivity
+from theory.ground import Ground, conducting_ground, water_permittivity
 
 __all__ = [
     "METHODS",
     "Curve",
+    "Ground",
     "ModelError",
     "Monopole",
     "attenuated",

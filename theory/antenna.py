@@ -18,8 +18,8 @@ class Monopole:
 
     The thin-wire methods use the height and the top loading. The full-wave solver uses all
     but the top loading: `line_impedance_ohm`, the line's if it were filled with air, sets the size
-    of the aperture; `line_permittivity` fills the line up to there; and a thick disk is sunk in
-    the ground with its top face flush.
+    of the aperture; `line_permittivity` fills the line up to there; and `hat_radius_wl` is that of
+    a thin disk on the rod's end.
     """
 
     height_wl: float
@@ -28,6 +28,7 @@ class Monopole:
     line_impedance_ohm: float = 50.0
     disk_thickness_wl: float = 0.0
     line_permittivity: float = 1.0
+    hat_radius_wl: float = 0.0
 
     def __post_init__(self) -> None:
         for name, value, zero_allowed in (
@@ -36,6 +37,7 @@ class Monopole:
             ("diameter", self.diameter_wl, False),
             ("line impedance", self.line_impedance_ohm, False),
             ("disk thickness", self.disk_thickness_wl, True),
+            ("hat's radius", self.hat_radius_wl, True),
         ):
             if value is None:
                 continue
@@ -45,6 +47,11 @@ class Monopole:
         if not 1 <= self.line_permittivity < math.inf:
             raise ModelError(
                 f"the line's permittivity is {self.line_permittivity:g}; it must be 1 or more"
+            )
+        if self.diameter_wl and 0 < self.hat_radius_wl < self.diameter_wl / 2:
+            raise ModelError(
+                f"the hat's radius, {self.hat_radius_wl:.4g} wavelengths, is less than the rod's; "
+                "measure it from the axis"
             )
         if self.height_wl > MAX_HEIGHT_WL:
             raise ModelError(

@@ -10,6 +10,7 @@ from theory.approximations import attenuated, norton, surface_impedance
 from theory.base import ComplexArray, FloatArray, ModelError
 from theory.exact_field import sommerfeld
 from theory.full_wave.solver import DEFAULT_ACCURACY, MAX_ACCURACY, impedances
+from theory.ground import Ground
 
 THIN_WIRE = {
     "surface-impedance": surface_impedance,
@@ -43,19 +44,33 @@ class Curve:
     delta_z_ohm: ComplexArray
     z_inf_ohm: complex | None = None
     error_ohm: float | None = None
+    ignores: tuple[str, ...] = ()  # what was given, and the method takes no account of
+
+
+def _ignored_by_thin_wire(monopole: Monopole, ground: Ground) -> tuple[str, ...]:
+    given = {
+        "the rod's diameter": monopole.diameter_wl,
+        "the line's filling": monopole.line_permittivity > 1,
+        "the hat": monopole.hat_radius_wl and not monopole.top_loading_wl,
+        "the disk's thickness": monopole.disk_thickness_wl,
+        "the ground's level": ground.level_wl,
+        "the ground's depth": ground.depth_wl,
+    }
+    return tuple(name for name, value in given.items() if value)
 
 
 def curve(
     method: str,
     radius_wl: ArrayLike,
     monopole: Monopole,
-    ground: complex,
+    ground: complex | Ground,
     *,
     accuracy: int = DEFAULT_ACCURACY,
     estimate_error: bool = False,
 ) -> Curve:
-    """ΔZ = Z(a) − Z∞ by one of `METHODS`, over a ground of relative permittivity ε′ − jε″.
+    """ΔZ = Z(a) − Z∞ by one of `METHODS`, over a `Ground`.
 
+    A relative permittivity, ε′ − jε″, stands for a bottomless ground flush with the disk's face.
     The keywords apply to full-wave. Each step of `accuracy`, 1 to 4, cuts the error about
     eightfold. `estimate_error` solves again one step finer, and sets `error_ohm` to twice the
     largest change in any Z or in Z∞.
@@ -67,8 +82,11 @@ def curve(
     if method not in METHODS:
         raise ModelError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
     radii = np.array(radius_wl, dtype=float, ndmin=1)
+    if not isinstance(ground, Ground):
+        ground = Ground(complex(ground))
     if method in THIN_WIRE:
-        return Curve(method, radii, THIN_WIRE[method](radii, monopole, ground))
+        delta_z = THIN_WIRE[method](radii, monopole, ground.permittivity)
+        return Curve(method, radii, delta_z, ignores=_ignored_by_thin_wire(monopole, ground))
     if accuracy not in range(1, MAX_ACCURACY + 1):
         raise ModelError(f"the accuracy is {accuracy}; choose 1 to {MAX_ACCURACY}")
     z, z_inf = impedances(radii, monopole, ground, accuracy)

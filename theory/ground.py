@@ -1,9 +1,47 @@
-"""Relative permittivity of the ground, ε′ − jε″ for the time factor exp(+jωt)."""
+"""The ground: its shape, and its relative permittivity ε′ − jε″ for the time factor exp(+jωt)."""
 
 import cmath
 import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Final, Literal
 
 from theory.base import EPSILON0, ModelError
+
+METAL: Final = "metal"
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A ground that need not be flush with the disk, or bottomless. Lengths are in wavelengths.
+
+    `level_wl` is its surface's height above the disk's top face: minus the disk's thickness for a
+    disk that lies on it. Above that face it is held back at the rim. `depth_wl` runs from the
+    surface down to the `backing`, which is "metal" or a permittivity.
+    """
+
+    permittivity: complex
+    _: KW_ONLY
+    level_wl: float = 0.0
+    depth_wl: float | None = None
+    backing: complex | Literal["metal"] | None = None
+
+    def __post_init__(self) -> None:
+        checked_ground(self.permittivity)
+        if not math.isfinite(self.level_wl):
+            raise ModelError(f"the ground's level is {self.level_wl:g}; it must be finite")
+        if (self.depth_wl is None) != (self.backing is None):
+            raise ModelError("a ground's depth and its backing go together; give both or neither")
+        if self.depth_wl is not None and not 0 < self.depth_wl < math.inf:
+            raise ModelError(
+                f"the ground's depth is {self.depth_wl:g}; it must be finite and above zero"
+            )
+        if isinstance(self.backing, str):
+            if self.backing != METAL:
+                raise ModelError(
+                    f'the backing is {self.backing!r}; give "metal" or a permittivity, 1 for air'
+                )
+        elif self.backing is not None:
+            checked_ground(self.backing)
 
 
 def checked_ground(permittivity: complex) -> complex:

@@ -2,10 +2,10 @@
 
 import math
 
-from theory.full_wave.matching import Rod
 from theory.full_wave.mesh import Geometry, build_mesh
+from theory.full_wave.rod import Rod
 from theory.full_wave.solver import DEFAULT_ACCURACY, outer_radius
-from theory.ground import checked_ground
+from theory.ground import Ground, checked_ground
 from theory.threads import one_thread
 
 QUASI_STATIC_WL = 1e-5  # a diameter; the mesh cannot be graded toward a much smaller one
@@ -34,7 +34,8 @@ def aperture_admittance(
         sky=checked_ground(medium),
     )
     with one_thread():
-        rod = Rod(geometry, build_mesh(geometry, 1.0, accuracy))
-        gamma = rod.reflection(rod.on_infinite_plane)
+        mesh = build_mesh(geometry, Ground(1), accuracy)
+        rod = Rod(geometry, mesh.line, mesh.rod, mesh.sky)
+        gamma = complex(rod.reflection(rod.on_infinite_plane))
     admittance = math.sqrt(filling) / air_filled_ohm * (1 - gamma) / (1 + gamma)
     return admittance * diameter_wl / solved_wl

@@ -20,7 +20,10 @@ class Element:
     permittivity: complex = 1.0
 
 
-@dataclass(frozen=True)
+Column = tuple[Element, ...]  # from the bottom up
+
+
+@dataclass(frozen=True, eq=False)
 class Modes:
     """Fields ψ = shape(z)·r·C₁(κr) between two cylinders, C₁ being any cylinder function."""
 
@@ -69,6 +72,12 @@ def assemble(elements: Sequence[Element]) -> tuple[ComplexArray, ComplexArray]:
         mass[own, own] += length / eps * overlap
         first += element.order
     return wave, mass
+
+
+def column_modes(column: Column, *, absorbs_below: bool = False, absorbs_above: bool) -> Modes:
+    """An end is either metal, or the far end of an absorber, which ψ = 0 closes."""
+    free = slice(int(absorbs_below), -1 if absorbs_above else None)
+    return radial_modes(*(matrix[free, free] for matrix in assemble(column)))
 
 
 def radial_modes(wave: ComplexArray, mass: ComplexArray) -> Modes:

@@ -2,13 +2,17 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from theory.base import K
-from theory.full_wave.elements import Element
+from theory.base import K, ModelError
+from theory.full_wave.elements import Column, Element
+from theory.ground import METAL, Ground
 
-GRADING = 5.0  # growth of the elements away from a metal corner
+GRADING = 5.0  # growth of the elements away from a corner
 FINEST = 1e-8  # wavelengths; below this, rounding costs more than grading gains
+OPAQUE_NEPERS = 10.0  # one way: a backing under so much ground is not seen
+MOST_ELEMENTS = 1000  # in one stretch
 
 
 @dataclass(frozen=True)
@@ -22,77 +26,174 @@ class Geometry:
     largest_disk: float
     filling: float = 1.0  # the line's permittivity
     sky: complex = 1.0  # the permittivity above the disk
+    hat_radius: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Mesh:
-    """The elements of each stretch of z, from the bottom up."""
+    """The elements of each column, from the bottom up. Where two meet, their elements match."""
 
-    line: list[Element]  # inside the coaxial line, from its port to the aperture
-    rod: list[Element]  # air, up to the rod's end
-    sky: list[Element]  # air above the rod
-    rim: list[Element]  # ground beside the disk's edge
-    deep: list[Element]  # ground below the disk
+    line: Column  # inside the coaxial line, from its port to the aperture
+    rod: Column  # over the disk, up to the rod's end
+    sky: Column  # above the rod
+    under: Column  # below the disk; none if it rests on metal
+    beyond: Column  # past the rim: all of z
+    on_metal: bool  # else the lowest elements absorb
 
 
-def build_mesh(geometry: Geometry, ground: complex, level: int, margin: float = 0.0) -> Mesh:
-    """Elements whose error falls about eightfold with each level.
+def build_mesh(geometry: Geometry, ground: Ground, accuracy: int, margin: float = 0.0) -> Mesh:
+    """Elements whose error falls about eightfold with each step of accuracy.
 
-    Absorbing starts at the rod's end and the disk's underside, or `margin` beyond them.
+    Absorbing starts at the rod's end and at the lowest face of anything, or `margin` beyond them.
     """
-    g = geometry
+    g, spacing = geometry, _Spacing(geometry, accuracy, margin)
+    layers = _Layers.of(ground, g)
     gap = g.outer_radius - g.rod_radius
-    index = cmath.sqrt(ground)
-    skin = 1 / (K * abs(index))
-    depth = GRADING ** -(level + 1)
-    in_air = max(depth * min(gap, g.rod_radius, g.height or gap, 0.05), FINEST)
-    in_ground = max(depth * min(skin, g.outer_radius, 0.05) / GRADING, FINEST)
+    fraction = GRADING ** -(accuracy + 1)
+    in_air = max(fraction * min(gap, g.rod_radius, g.height or gap, 0.05), FINEST)
+    in_ground = max(fraction * min(layers.skin, g.outer_radius, 0.05) / GRADING, FINEST)
 
-    def span(length: float, finest: float, eps: complex, both_ends: bool = True) -> list[Element]:
-        n = cmath.sqrt(eps)
+    # The field is singular at these heights, and each has its finest element. A face of the
+    # ground is a corner only where it is held back: elsewhere it meets a flat wall squarely.
+    held_back = {z: in_ground * GRADING for z in layers.faces if z > 0}
+    at_top = max(in_air / GRADING, FINEST) if g.hat_radius else in_air  # a knife edge is sharper
+    upper = {0.0: min(in_air, in_ground) if held_back else in_air, **held_back, g.height: at_top}
+    lower = {0.0: in_ground, layers.underside: in_ground}
 
-        def widest(z: float) -> float:
-            # Deep in a lossy ground there is no wave left to resolve.
-            return max(0.35 / abs(n), z if -K * n.imag * z > 2 + level else 0.0)
+    above: list[Element] = []
+    for low, high in pairwise(sorted(upper)):
+        above += spacing.stretch(low, high, upper, layers.medium((low + high) / 2))
+    sky = spacing.absorber(0.0, at_top, g.sky)
 
-        reach = length / 2 if both_ends else length
-        sizes = [min(finest, reach)]
-        while (z := sum(sizes)) < reach:
-            sizes.append(min((GRADING - 1) * z, widest(z)))
-        half = _elements([size * reach / sum(sizes) for size in sizes], level, eps)
-        return half + half[::-1] if both_ends else half
-
-    def absorber(finest: float, eps: complex) -> list[Element]:
-        n = cmath.sqrt(eps)
-        k = K * abs(n)
-        # Waves that graze the disk decay as a Gaussian whose width grows as √radius.
-        range_ = g.largest_disk if not n.imag else min(g.largest_disk, 6 / (-K * n.imag))
-        nepers = 3.0 + level
-        length = nepers / k + math.sqrt(2 * nepers * max(range_, g.outer_radius) / k)
-        sizes = [1 / k] if margin else [finest]
-        while (z := sum(sizes)) < length:
-            sizes.append(z * (GRADING - 1 if k * z < 0.5 else 1.5))
-        turn = cmath.exp(-1j * (math.pi / 4 + cmath.phase(n) / 2))
-        near = span(margin, finest, eps, both_ends=False) if margin else []
-        return near + _elements([size * turn for size in sizes], level, eps, graded=not margin)
+    under: list[Element] = []
+    beside: list[Element] = []
+    faces = sorted({*lower, *(z for z in layers.faces if z < 0)})
+    if not layers.on_metal:
+        deepest = layers.medium(-math.inf)
+        under += spacing.absorber(layers.underside - faces[0], in_ground, deepest)[::-1]
+    for low, high in pairwise(faces):
+        column = under if high <= layers.underside else beside
+        column += spacing.stretch(low, high, lower, layers.medium((low + high) / 2))
 
     # The line's first higher mode dies out before it reaches the port and returns.
     decay = math.sqrt((math.pi / gap) ** 2 - K**2 * g.filling)
     return Mesh(
-        line=span((3 + level) / decay, in_air, g.filling, both_ends=False)[::-1],
-        rod=span(g.height, in_air, g.sky) if g.height else [],
-        sky=absorber(in_air, g.sky),
-        rim=span(g.thickness, in_ground, ground) if g.thickness > FINEST else [],
-        deep=absorber(in_ground, ground)[::-1],
+        line=tuple(spacing.graded((3 + accuracy) / decay, 0.0, in_air, g.filling)[::-1]),
+        rod=tuple(replace(element, permittivity=g.sky) for element in above),
+        sky=tuple(sky),
+        under=tuple(under),
+        beyond=(*under, *beside, *above, *sky),
+        on_metal=layers.on_metal,
     )
 
 
-def _elements(
-    sizes: list[complex] | list[float], level: int, eps: complex, graded: bool = True
-) -> list[Element]:
-    """The order rises away from the corner, where the field is singular, to where it is smooth."""
-    highest = level + 3
-    return [
-        Element(size, min(layer + 2, highest) if graded else highest, eps)
-        for layer, size in enumerate(sizes)
-    ]
+@dataclass(frozen=True, kw_only=True)
+class _Layers:
+    """What lies past the rim. Heights that all but coincide are made equal."""
+
+    faces: tuple[float, ...]  # the ground's surface, and its bottom if that can be seen
+    media: tuple[complex, ...]  # the permittivity below each face, unless that is metal
+    underside: float  # of the disk, or the metal that it is let into
+
+    @classmethod
+    def of(cls, ground: Ground, geometry: Geometry) -> "_Layers":
+        underside = -geometry.thickness if geometry.thickness > FINEST else 0.0
+
+        def snapped(z: float) -> float:
+            return next((face for face in (0.0, underside) if abs(z - face) <= FINEST), z)
+
+        surface, eps = snapped(ground.level_wl), ground.permittivity
+        bottomless = cls(faces=(surface,), media=(eps,), underside=underside)
+        if ground.depth_wl is None or ground.backing is None:
+            return bottomless
+        bottom = snapped(ground.level_wl - ground.depth_wl)
+        if -K * cmath.sqrt(eps).imag * (min(surface, underside) - bottom) > OPAQUE_NEPERS:
+            return bottomless
+        if ground.backing == METAL:
+            return cls(faces=(surface, bottom), media=(eps,), underside=max(underside, bottom))
+        return cls(faces=(surface, bottom), media=(eps, ground.backing), underside=underside)
+
+    @property
+    def on_metal(self) -> bool:
+        return len(self.media) < len(self.faces)
+
+    @property
+    def skin(self) -> float:
+        """The length over which a field changes in the densest medium."""
+        return 1 / (K * max(abs(cmath.sqrt(eps)) for eps in self.media))
+
+    def medium(self, z: float) -> complex:
+        return (1.0, *self.media)[sum(z < face for face in self.faces)]
+
+
+@dataclass(frozen=True)
+class _Spacing:
+    """Lays elements away from a corner. `offset` is how far from it they begin."""
+
+    geometry: Geometry
+    accuracy: int
+    margin: float
+
+    def stretch(
+        self, low: float, high: float, corners: dict[float, float], eps: complex
+    ) -> list[Element]:
+        """Each part of it is graded from the nearer corner."""
+        over = min(z for z in corners if z >= high)
+        below = max((z for z in corners if z <= low), default=-math.inf)
+        middle = (below + over) / 2
+        if middle - low < (low - below) / 4:  # too little to be worth an element
+            middle = low
+        elif high - middle < (over - high) / 4:
+            middle = high
+        # Over the disk the same elements are in air, where no wave dies out.
+        widest = 0.35 if low >= 0 else math.inf
+        rising = self.graded(middle - low, low - below, corners.get(below, 0.0), eps, widest)
+        return rising + self.graded(high - middle, over - high, corners[over], eps, widest)[::-1]
+
+    def graded(
+        self, length: float, offset: float, finest: float, eps: complex, widest: float = math.inf
+    ) -> list[Element]:
+        n, z = cmath.sqrt(eps), 0.0
+        sizes: list[float] = []
+        while z < length:
+            # Deep in a lossy ground there is no wave left to resolve.
+            resolving = max(0.35 / abs(n), z if -K * n.imag * z > 2 + self.accuracy else 0.0)
+            growing = (GRADING - 1) * (offset + z)
+            sizes.append(
+                min(growing if z else min(max(finest, growing), length), resolving, widest)
+            )
+            z += sizes[-1]
+            if len(sizes) > MOST_ELEMENTS:
+                raise ModelError(
+                    f"a layer of {length:.4g} wavelengths is too thick for full-wave; check the "
+                    "units of the ground's level and depth"
+                )
+        return self._elements([size * length / z for size in sizes], offset, finest, eps)
+
+    def absorber(self, offset: float, finest: float, eps: complex) -> list[Element]:
+        g, n = self.geometry, cmath.sqrt(eps)
+        k = K * abs(n)
+        # Waves that graze the disk decay as a Gaussian whose width grows as √radius.
+        widest = max(g.largest_disk, g.hat_radius)
+        range_ = widest if not n.imag else min(widest, 6 / (-K * n.imag))
+        nepers = 3.0 + self.accuracy
+        length = nepers / k + math.sqrt(2 * nepers * max(range_, g.outer_radius) / k)
+        near = self.graded(self.margin, offset, finest, eps)
+        offset += self.margin
+        sizes = [max(finest, min((GRADING - 1) * offset, 1 / k))]
+        while (z := sum(sizes)) < length:
+            sizes.append(z * (GRADING - 1 if k * z < 0.5 else 1.5))
+        turn = cmath.exp(-1j * (math.pi / 4 + cmath.phase(n) / 2))
+        return near + self._elements([size * turn for size in sizes], offset, finest, eps)
+
+    def _elements(
+        self, sizes: list[complex] | list[float], offset: float, finest: float, eps: complex
+    ) -> list[Element]:
+        """The order rises from the corner, where the field is singular, to where it is smooth."""
+        if not sizes:
+            return []
+        passed = math.ceil(math.log(1 + (GRADING - 1) * offset / finest, GRADING))
+        return [
+            Element(size, min(layer + 2, self.accuracy + 3), eps)
+            for layer, size in enumerate(sizes, passed)
+        ]

@@ -1,16 +1,19 @@
-"""Z(a) and Z∞ of a flat-ended rod fed by a coaxial line through a disk that lies on the ground."""
+"""Z(a) and Z∞ of a flat-ended rod fed by a coaxial line through a disk on the ground."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.antenna import Monopole, checked_radii
 from theory.base import ETA0, ComplexArray, ModelError
+from theory.full_wave.disk import Disk
 from theory.full_wave.elements import unknowns
-from theory.full_wave.matching import Ground, Rod
 from theory.full_wave.mesh import Geometry, build_mesh
-from theory.ground import checked_ground
+from theory.full_wave.rod import SAME_RADIUS, Rod
+from theory.ground import METAL, Ground
 from theory.threads import one_thread
 
 DEFAULT_ACCURACY = 2
@@ -19,37 +22,62 @@ MAX_UNKNOWNS = 900
 MAX_RADIUS_WL = 100.0
 MAX_GAP_WL = 0.25
 MAX_PERMITTIVITY = 1e10
+THINNEST_GROUND_WL = 1e-6
+
+_rod = lru_cache(maxsize=16)(Rod)  # a fit tries many grounds under the same rods
 
 
 def impedances(
-    radius_wl: ArrayLike, monopole: Monopole, ground: complex, level: int
+    radius_wl: ArrayLike, monopole: Monopole, ground: Ground, accuracy: int
 ) -> tuple[ComplexArray, complex]:
     """Z in ohms at each radius, and Z∞, for the TEM wave in the plane of the disk."""
-    ground = checked_ground(ground)
-    if abs(ground) > MAX_PERMITTIVITY:
-        raise ModelError(
-            f"|ε| is {abs(ground):.3g} and full-wave resolves {MAX_PERMITTIVITY:g}; "
-            "such a ground is a conductor, and Z is Z∞"
-        )
     radii = checked_radii(radius_wl, smallest_radius(monopole), MAX_RADIUS_WL)
+    _check_ground(ground, monopole)
     geometry = geometry_of(monopole, radii.max(initial=0.0))
-    mesh = build_mesh(geometry, ground, level)
-    size = unknowns(mesh.deep + mesh.rim + mesh.rod + mesh.sky)
-    if size > MAX_UNKNOWNS:
+    mesh = build_mesh(geometry, ground, accuracy)
+    if (size := unknowns(mesh.beyond)) > MAX_UNKNOWNS:
         raise ModelError(
             f"this case needs {size} unknowns and the limit of full-wave is {MAX_UNKNOWNS}; "
-            "lower the accuracy, the disk's thickness or the height"
+            "lower the accuracy, the disk's thickness, the height, or the ground's depth"
         )
     with one_thread():
-        rod = Rod(geometry, mesh)
-        fields = [rod.on_infinite_plane]
+        # Neither of these changes the rod but through its elements.
+        rod = _rod(replace(geometry, thickness=0, largest_disk=0), mesh.line, mesh.rod, mesh.sky)
+        gamma = rod.reflection(rod.on_infinite_plane[None])
         if radii.size:
-            disk = Ground(rod)
-            fields += [disk.solve(radius)[0] for radius in radii]
-    gamma = np.array([rod.reflection(field) for field in fields])
+            tolerance = 10.0 ** -(4 + accuracy)  # a tenth or less of the elements' own error
+            gamma = np.r_[gamma, Disk(rod, mesh).reflections(radii, tolerance)]
     line_ohm = monopole.line_impedance_ohm / math.sqrt(monopole.line_permittivity)
     z = line_ohm * (1 + gamma) / (1 - gamma)
     return z[1:], complex(z[0])
+
+
+def _check_ground(ground: Ground, monopole: Monopole) -> None:
+    if abs(ground.permittivity) > MAX_PERMITTIVITY:
+        raise ModelError(
+            f"|ε| is {abs(ground.permittivity):.3g} and full-wave resolves {MAX_PERMITTIVITY:g}; "
+            "such a ground is a conductor, and Z is Z∞"
+        )
+    if ground.level_wl > 0.99 * monopole.height_wl:
+        raise ModelError(
+            f"the ground's level, {ground.level_wl:.4g} wavelengths, reaches the top of the rod; "
+            "check its unit, and its sign, which is negative below the disk's top face"
+        )
+    if ground.depth_wl is None:
+        return
+    if ground.depth_wl < THINNEST_GROUND_WL:
+        raise ModelError(
+            f"the ground's depth is {ground.depth_wl:.3g} wavelengths and the limit of full-wave "
+            f"is {THINNEST_GROUND_WL:g}; check its unit"
+        )
+    if ground.backing == METAL:
+        if ground.level_wl > ground.depth_wl:
+            raise ModelError(
+                "the ground's level is more than its depth, which puts its metal backing above "
+                "the disk; the depth runs from the ground's surface down"
+            )
+    elif abs(ground.backing or 0) > MAX_PERMITTIVITY:
+        raise ModelError(f"a backing with |ε| over {MAX_PERMITTIVITY:g} is metal; give it as that")
 
 
 def smallest_radius(monopole: Monopole) -> float:
@@ -61,18 +89,19 @@ def geometry_of(monopole: Monopole, largest_disk_wl: float) -> Geometry:
     """The dimensions that the solver needs, if it can resolve them."""
     if monopole.diameter_wl is None:
         raise ModelError("full-wave needs the rod's diameter")
-    if monopole.top_loading_wl:
+    if monopole.top_loading_wl and not monopole.hat_radius_wl:
         raise ModelError(
             "full-wave models a plain rod, and a top loading does not say what the load looks "
-            "like; leave it out, or use sommerfeld"
+            "like; give a hat's radius in its place, or use sommerfeld"
         )
-    height, diameter = monopole.height_wl, monopole.diameter_wl
+    height, diameter, hat = monopole.height_wl, monopole.diameter_wl, monopole.hat_radius_wl
     outer = outer_radius(diameter, monopole.line_impedance_ohm, monopole.line_permittivity)
     for name, value, low, high in (
         ("height in wavelengths", height, 1e-3, 2.0),
         ("rod's diameter in wavelengths", diameter, 1e-5, 1.0),
         ("ratio of height to diameter", height / diameter, 1e-3, 25_000),
         ("disk's thickness in wavelengths", monopole.disk_thickness_wl, 0, 1.0),
+        ("hat's radius in wavelengths", monopole.hat_radius_wl, 0, 2.0),
     ):
         if not low <= value <= high:
             raise ModelError(
@@ -86,6 +115,7 @@ def geometry_of(monopole: Monopole, largest_disk_wl: float) -> Geometry:
         thickness=monopole.disk_thickness_wl,
         largest_disk=largest_disk_wl,
         filling=monopole.line_permittivity,
+        hat_radius=hat if hat > diameter / 2 * (1 + SAME_RADIUS) else 0.0,
     )
 
 

@@ -1,0 +1,93 @@
+"""The radial part of each mode, ψ = r·C₁(κr), as admittances: (1/r)∂ψ/∂n over ψ.
+
+The normal n points out of the region. A radius may be a column of radii, for a row each.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import hankel2e, jve
+
+from theory.base import ComplexArray, FloatArray
+
+Radius = float | FloatArray
+
+ASYMPTOTIC = 20.0  # |κr| beyond which Hankel's series is good to 1e-12, and far faster than scipy
+# Its coefficients aₖ(ν) (DLMF 10.17.1), for ν = 0 and 1.
+_SERIES = np.array(
+    [
+        [
+            math.prod((4 * nu**2 - (2 * i + 1) ** 2) / (8 * (i + 1)) for i in range(k))
+            for k in range(12)
+        ]
+        for nu in (0, 1)
+    ]
+)
+
+
+def _series(x: ComplexArray, sign: int) -> ComplexArray:
+    """H₀ and H₁ of the first kind (+1) or the second (−1), without their factor exp(±jx)."""
+    step, total = sign * 1j / x, np.zeros((2, len(x)), dtype=complex)
+    for coefficients in _SERIES.T[::-1]:
+        total *= step
+        total += coefficients[:, None]
+    phases = np.exp(-sign * 1j * np.pi * np.array([[0.25], [0.75]]))
+    return np.asarray(np.sqrt(2 / (np.pi * x)) * phases * total)
+
+
+def _hankel(x: ComplexArray) -> ComplexArray:
+    """H₀⁽²⁾ and H₁⁽²⁾, times exp(jx)."""
+    large, values = abs(x) > ASYMPTOTIC, np.empty((2, *x.shape), dtype=complex)
+    values[:, large] = _series(x[large], -1)
+    values[:, ~large] = hankel2e([[0], [1]], x[~large])
+    return values
+
+
+def _bessel(x: ComplexArray, hankel: ComplexArray) -> ComplexArray:
+    """J₀ and J₁, times exp(−jx)."""
+    large, values = abs(x) > ASYMPTOTIC, np.empty_like(hankel)
+    far, near = x[large], x[~large]
+    values[:, large] = (_series(far, 1) + hankel[:, large] * np.exp(-2j * far)) / 2
+    values[:, ~large] = jve([[0], [1]], near) * np.exp(abs(near.imag) - 1j * near)
+    return values
+
+
+def outside(kappa: ComplexArray, r: Radius) -> ComplexArray:
+    """Of all that lies beyond a cylinder, from which nothing comes back."""
+    zeroth, first = _hankel(kappa * r)
+    return np.asarray(-kappa * zeroth / (r * first))
+
+
+def inside(kappa: ComplexArray, r: Radius) -> ComplexArray:
+    """Of all that lies within a cylinder, up to the axis."""
+    zeroth, first = _bessel(kappa * r, _hankel(kappa * r))
+    return np.asarray(kappa * zeroth / (r * first))
+
+
+@dataclass(frozen=True)
+class Annulus:
+    """Each mode's two-port admittance between an inner and an outer cylinder."""
+
+    inner: ComplexArray
+    across: ComplexArray
+    outer: ComplexArray
+
+    @classmethod
+    def between(cls, kappa: ComplexArray, inner: Radius, outer: Radius) -> "Annulus":
+        at_inner, at_outer = _hankel(kappa * inner), _hankel(kappa * outer)
+        (h0i, h1i), (j0i, j1i) = at_inner, _bessel(kappa * inner, at_inner)
+        (h0o, h1o), (j0o, j1o) = at_outer, _bessel(kappa * outer, at_outer)
+        delay = np.exp(-1j * kappa * (outer - inner))
+        delay[abs(delay) < 1e-30] = 0  # arithmetic on numbers near underflow is slow
+        cross = h1i * j1o - j1i * h1o * delay**2
+        return cls(
+            inner=-kappa / inner * (h0i * j1o - j0i * h1o * delay**2) / cross,
+            across=-2j / np.pi * delay / (inner * outer * cross),
+            outer=kappa / outer * (h1i * j0o - j1i * h0o * delay**2) / cross,
+        )
+
+    @property
+    def closed_inside(self) -> ComplexArray:
+        """At the outer cylinder, when the inner one is metal."""
+        return np.asarray(self.outer - self.across**2 / self.inner)

@@ -1,0 +1,118 @@
+"""The space over the disk, under it and past its rim, joined on the cylinder through the rim.
+
+The unknowns are ψ on the rod's core, then on the rim's cylinder, and for a disk smaller than the
+hat also on the cylinder through the hat's edge. Each runs from the bottom up.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from theory.base import ComplexArray, FloatArray
+from theory.full_wave.cylinder_functions import Annulus, Radius, inside, outside
+from theory.full_wave.elements import Modes, column_modes
+from theory.full_wave.mesh import Mesh
+from theory.full_wave.reduced_basis import Coupling, Equations
+from theory.full_wave.rod import SAME_RADIUS, Core, Rod
+
+RADII_AT_ONCE = 300  # bounds the memory
+
+
+class Disk:
+    def __init__(self, rod: Rod, mesh: Mesh) -> None:
+        self.rod, self._mesh = rod, mesh
+        absorbs = not mesh.on_metal
+        self.beyond = column_modes(mesh.beyond, absorbs_below=absorbs, absorbs_above=True)
+        self.under = (
+            column_modes(mesh.under, absorbs_below=absorbs, absorbs_above=False)
+            if mesh.under
+            else None
+        )
+
+    def reflections(self, radii: FloatArray, tolerance: float) -> ComplexArray:
+        """The TEM voltage reflection at z = 0, for each radius."""
+        rod = self.rod
+        # A rim right under the hat's edge would leave an annulus of no width.
+        at_edge = abs(radii / rod.core.radius - 1) < SAME_RADIUS
+        edge = rod.core.radius * (1 + SAME_RADIUS)
+        rising, place = np.unique(np.where(at_edge, edge, radii), return_inverse=True)
+        gamma = []
+        for core, equations, own in (
+            (rod.under_hat, self._under_hat, rising[rising < edge]),
+            (rod.core, self.equations, rising[rising >= edge]),
+        ):
+            for at in range(0, len(own), RADII_AT_ONCE):
+                fields = equations(own[at : at + RADII_AT_ONCE]).solve(tolerance)
+                gamma.append(rod.reflection(fields[:, : len(core.source)], core))
+        return np.concatenate(gamma)[place]
+
+    def equations(self, radii: FloatArray) -> Equations:
+        """For disks that are wider than the core."""
+        core, a = self.rod.core, radii[:, None]
+        rim = _after(slice(len(core.source)), self.beyond)
+        couplings = [
+            *self._within_rim(core, self.rod.air, a, rim),
+            Coupling(self.beyond, outside(self.beyond.wavenumber, a), rim, rim),
+        ]
+        return _equations(core, couplings, rim.stop)
+
+    def _under_hat(self, radii: FloatArray) -> Equations:
+        rod, core, a = self.rod, self.rod.under_hat, radii[:, None]
+        hat, overhung = rod.core.radius, self._overhung
+        rim = _after(slice(len(core.source)), overhung)
+        edge = _after(rim, self.beyond)
+        couplings = [
+            *self._within_rim(core, rod.covered, a, rim),
+            *_annulus(overhung, a, hat, rim, _bottom(edge, overhung)),
+        ]
+        equations, top = _equations(core, couplings, edge.stop), _top(edge, rod.sky)
+        equations.fixed[edge, edge] += self.beyond.admittance(outside(self.beyond.wavenumber, hat))
+        equations.fixed[top, top] += rod.sky.admittance(inside(rod.sky.wavenumber, hat))
+        return equations
+
+    @cached_property
+    def _overhung(self) -> Modes:
+        """Past the rim, but under the hat."""
+        mesh = self._mesh
+        column = mesh.beyond[: -len(mesh.sky)]
+        return column_modes(column, absorbs_below=not mesh.on_metal, absorbs_above=False)
+
+    def _within_rim(self, core: Core, over: Modes, a: FloatArray, rim: slice) -> Iterator[Coupling]:
+        yield from _annulus(over, core.radius, a, slice(len(core.source)), _top(rim, over))
+        if under := self.under:
+            # The line's outer conductor closes the space under the disk.
+            annulus = Annulus.between(under.wavenumber, self.rod.geometry.outer_radius, a)
+            yield Coupling(under, annulus.closed_inside, _bottom(rim, under), _bottom(rim, under))
+
+
+def _annulus(
+    modes: Modes, inner: Radius, outer: Radius, on_inner: slice, on_outer: slice
+) -> Iterator[Coupling]:
+    annulus = Annulus.between(modes.wavenumber, inner, outer)
+    yield Coupling(modes, annulus.inner, on_inner, on_inner)
+    yield Coupling(modes, annulus.across, on_inner, on_outer)
+    yield Coupling(modes, annulus.across, on_outer, on_inner)
+    yield Coupling(modes, annulus.outer, on_outer, on_outer)
+
+
+def _equations(core: Core, couplings: list[Coupling], size: int) -> Equations:
+    whole = core.grown(size - len(core.source))
+    return Equations(
+        fixed=whole.admittance,
+        couplings=couplings,
+        source=whole.source,
+        first_cylinder=len(core.source),
+    )
+
+
+def _after(unknowns: slice, modes: Modes) -> slice:
+    return slice(unknowns.stop, unknowns.stop + len(modes.wavenumber))
+
+
+def _bottom(cylinder: slice, modes: Modes) -> slice:
+    return slice(cylinder.start, cylinder.start + len(modes.wavenumber))
+
+
+def _top(cylinder: slice, modes: Modes) -> slice:
+    return slice(cylinder.stop - len(modes.wavenumber), cylinder.stop)
