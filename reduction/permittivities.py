@@ -1,9 +1,19 @@
 """A permittivity as people type it: a real or complex number, or the word for air."""
 
 from dataclasses import dataclass
+from typing import Literal, Self
 
-from reduction.errors import InputError
-from reduction.units import NUMBER, PLUS_MINUS, Quantity, parse_complex, parse_quantity, plain
+from reduction.errors import InputError, quoted
+from reduction.units import (
+    NUMBER,
+    PLUS_MINUS,
+    Quantity,
+    Values,
+    parse_complex,
+    parse_quantity,
+    plain,
+)
+from theory.ground import METAL
 
 
 def parse_permittivity(given: object, place: str) -> complex:
@@ -47,3 +57,32 @@ class Permittivity:
         return cls(
             Quantity(number.real, abs(spread.real)), Quantity(-number.imag, abs(spread.imag))
         )
+
+
+class Medium(complex):
+    """A permittivity that is stored and shown as a plain number, and keeps its two inputs."""
+
+    inputs: Permittivity
+
+    @classmethod
+    def parse(cls, given: object, place: str) -> Self:
+        inputs = Permittivity.parse(given, place)
+        medium = cls(inputs.real.value, -inputs.loss.value)
+        medium.inputs = inputs
+        return medium
+
+    def given(self, value: Values) -> complex:
+        return complex(value(self.inputs.real), -value(self.inputs.loss))
+
+
+def parse_backing(given: object, place: str) -> Medium | Literal["metal"]:
+    if plain(str(given)).lower() == METAL:
+        return METAL
+    try:
+        return Medium.parse(given, place)
+    except InputError:
+        raise InputError(
+            place,
+            f"{quoted(given)} is not a backing",
+            'Give "metal", "air", or a permittivity like "4.5-0.1j"',
+        ) from None

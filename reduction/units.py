@@ -216,6 +216,11 @@ def parse_lengths(text: str, kind: Kind, place: str, most: int = 100_000) -> lis
     return values
 
 
+def show_length(metres: float, digits: int = 4) -> str:
+    value, unit = (metres, "m") if abs(metres) >= 1 else (metres * 1e3, "mm")
+    return f"{float(f'{value:.{digits}g}'):.12g} {unit}"
+
+
 def show_frequency(frequency_hz: float) -> str:
     name = next((n for n in ("GHz", "MHz", "kHz") if frequency_hz >= FREQUENCY.units[n]), "Hz")
     return f"{frequency_hz / FREQUENCY.units[name]:.10g} {name}"

@@ -256,5 +256,6 @@ def simulate(
             f"Simulated {name}{' (voltmeter, then carriage)' * bool(bench.carriage_resource)}. "
             "Ctrl-C stops it."
         )
+        say(bench.shape)
         while True:
             time.sleep(0.5)

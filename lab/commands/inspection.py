@@ -136,7 +136,8 @@ def _campaign(folder: Path, wanted_hz: float | None, as_json: bool) -> None:
     remarks = list(found.remarks)
     if ground:
         remarks.append(
-            f"The ground has ε = {show_complex(ground.at(frequency_hz))} ({ground.origin})."
+            f"The ground has ε = {show_complex(ground.at(frequency_hz))} ({ground.origin}). "
+            f"{campaign.setup.shape_in_words()}"
         )
     remarks.append(f"Readings: {len(rows)}. Heights among them: {len(by_height(rows))}.")
     show("")

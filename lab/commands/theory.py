@@ -1,6 +1,7 @@
 """The theory command."""
 
 import json
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,7 +13,7 @@ from lab.commands.display import print_table
 from lab.terminal import say
 
 if TYPE_CHECKING:
-    from theory import Curve
+    from theory import Curve, Ground, Monopole
 
 
 def theory(
@@ -47,6 +48,23 @@ def theory(
     line_permittivity: Annotated[
         str, Option(metavar="E", help="What fills that line, for full-wave.")
     ] = "air",
+    hat_radius: Annotated[
+        str, Option(metavar="R", help="Of a thin disk on the rod, for full-wave.")
+    ] = "0wl",
+    level: Annotated[
+        str,
+        Option(
+            metavar="L",
+            help="The ground's surface above the disk's top face, like -0.1mm, for full-wave.",
+        ),
+    ] = "0wl",
+    depth: Annotated[
+        str | None,
+        Option(metavar="D", help="From that surface to the backing. Default: bottomless."),
+    ] = None,
+    backing: Annotated[
+        str | None, Option(metavar="B", help="Under that depth: metal, air or a permittivity.")
+    ] = None,
     accuracy: Annotated[int, Option(min=1, max=4, metavar="N", help="Of full-wave.")] = 2,
     estimate_error: Annotated[
         bool, Option("--estimate-error", help="Solve again finer, to bound full-wave's error.")
@@ -63,7 +81,7 @@ def theory(
     """Compute ΔZ against disk radius, with no measurement."""
     from reduction import permittivities, units
     from reduction.errors import InputError, quoted, suggestion
-    from theory import METHODS, ModelError, Monopole, curve
+    from theory import METHODS, Ground, ModelError, Monopole, curve
     from theory.approximations import SMALL_PERMITTIVITY
     from theory.base import SPEED_OF_LIGHT
     from theory.curves import APPROXIMATIONS, unfit_for
@@ -85,7 +103,10 @@ def theory(
             units.parse_quantity(line_impedance, units.IMPEDANCE, "--line-impedance").value,
             wavelengths(thickness, "--thickness"),
             permittivities.parse_filling(line_permittivity, "--line-permittivity").value,
+            wavelengths(hat_radius, "--hat-radius"),
         )
+        level_wl = wavelengths(level, "--level")
+        depth_wl = wavelengths(depth, "--depth") if depth else None
         radii = units.parse_lengths(radius, in_wl, "--radius")
     except InputError as error:
         if hz or "length" not in error.cause or "unit" not in error.cause:
@@ -100,9 +121,17 @@ def theory(
             f"{50 / filling**0.5:.3g} ohm. One of 50 ohm needs {50 * filling**0.5:.4g}."
         )
     ground, origin = _ground(permittivity, conductivity, water_temperature, hz)
-    plain_rod = diameter and not monopole.top_loading_wl
+    if bool(depth) != bool(backing):
+        raise InputError(
+            "--depth" if depth else "--backing",
+            "a depth and a backing go together",
+            "Give both, like --depth 0.5wl --backing metal, or neither for a bottomless ground",
+        )
+    below = permittivities.parse_backing(backing, "--backing") if backing else None
+    as_built = Ground(ground, level_wl=level_wl, depth_wl=depth_wl, backing=below)
+    solvable = diameter and (monopole.hat_radius_wl or not monopole.top_loading_wl)
     names = [name.strip().lower() for given in method or () for name in given.split(",")]
-    names = list(dict.fromkeys(names)) or [m for m in METHODS if m != "full-wave" or plain_rod]
+    names = list(dict.fromkeys(names)) or [m for m in METHODS if m != "full-wave" or solvable]
     for name in names:
         if name not in METHODS:
             raise InputError("--method", f"{quoted(name)} is unknown", suggestion(name, METHODS))
@@ -118,11 +147,16 @@ def theory(
     for name in names:
         try:
             # A method is computed, however badly it fits, if it is named or is all that there is.
-            if not method and plain_rod and (reason := unfit_for(name, ground)):
+            if not method and solvable and (reason := unfit_for(name, ground)):
                 raise ModelError(reason)
             curves.append(
                 curve(
-                    name, radii, monopole, ground, accuracy=accuracy, estimate_error=estimate_error
+                    name,
+                    radii,
+                    monopole,
+                    as_built,
+                    accuracy=accuracy,
+                    estimate_error=estimate_error,
                 )
             )
         except ModelError as error:
@@ -140,12 +174,36 @@ def theory(
     from reduction.rounding import show_complex
 
     title = f"h = {monopole.height_wl:.4g} λ, ε = {show_complex(ground)}{origin}"
+    shape = _shape(curves, monopole, as_built)
     if plot:
-        _plot(curves, title, plot)
+        _plot(curves, title, shape, plot)
     if as_json:
         print(json.dumps({one.method: _record(one) for one in curves}))
     else:
         _print(curves, title)
+        for remark in shape:
+            print(textwrap.fill(remark, 100))
+
+
+def _shape(curves: Sequence["Curve"], monopole: "Monopole", ground: "Ground") -> list[str]:
+    """What each method made of the apparatus."""
+    from reduction.as_built import UNSTATED_THICKNESS, air_gap_wl, shape_in_words, what_is_ignored
+
+    remarks = []
+    if any(one.method == "full-wave" for one in curves):
+        given = {
+            "thickness": monopole.disk_thickness_wl,
+            "level": ground.level_wl,
+            "depth": ground.depth_wl,
+            "hat_radius": monopole.hat_radius_wl,
+            "line_permittivity": monopole.line_permittivity > 1,
+        }
+        stated = [key for key, value in given.items() if value]
+        words = shape_in_words(monopole, ground, stated, lambda wl: f"{wl:.4g} λ")
+        remarks.append(f"For full-wave. {words}")
+        if air_gap_wl(monopole, ground) and not monopole.disk_thickness_wl:
+            say(f"warning: {UNSTATED_THICKNESS}. Give --thickness.")
+    return remarks + what_is_ignored(curves)
 
 
 def _ground(
@@ -188,6 +246,7 @@ def _record(one: "Curve") -> dict[str, object]:
         "delta_z_ohm": [[z.real, z.imag] for z in one.delta_z_ohm.tolist()],
         "z_inf_ohm": None if z_inf is None else [z_inf.real, z_inf.imag],
         "error_ohm": one.error_ohm,
+        "ignores": one.ignores,
         "origin": "computed",
     }
 
@@ -210,11 +269,11 @@ def _print(curves: Sequence["Curve"], title: str) -> None:
             print(f"{one.method} Z∞ = {show_complex(one.z_inf_ohm, 3)} ohm{error}")
 
 
-def _plot(curves: Sequence["Curve"], title: str, path: Path) -> None:
+def _plot(curves: Sequence["Curve"], title: str, remarks: Sequence[str], path: Path) -> None:
     from reduction.output.figures import journal_style, rendered, theory_alone
     from reduction.writers import write_files
 
     with journal_style():
-        image = rendered(theory_alone(curves, title), path.suffix.lower()[1:])
+        image = rendered(theory_alone(curves, title, remarks), path.suffix.lower()[1:])
     write_files(path.parent, {path.name: image})
     say(f"Wrote {path}")

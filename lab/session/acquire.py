@@ -93,6 +93,7 @@ def acquire(
             for fault in faults:
                 inject(bench, fault)
             operator = SimulatedOperator(bench, tell, progress)
+            operator.tell(f"The antennas are simulated. {bench.shape}")
             resource, carriage, backend = bench.resource, bench.carriage_resource, "@py"
             driver = driver or simulate
         station: Station

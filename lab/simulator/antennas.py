@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from lab.simulator.real_day import RealDay
 from reduction.campaign import Campaign
 from reduction.deembedding import reflection_of
 from reduction.errors import InputError
-from reduction.units import show_frequency
-from theory import ModelError, Monopole, curve
+from reduction.units import best_value, show_frequency
+from theory import Ground, ModelError, Monopole, curve
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
 
 # A parabola serves this far to each side of the campaign's frequency, on a disk up to this large.
@@ -25,7 +26,7 @@ Sizes = tuple[float, float]  # height and radius
 
 
 class Antennas:
-    def __init__(self, campaign: Campaign) -> None:
+    def __init__(self, campaign: Campaign, day: RealDay | None = None) -> None:
         setup = campaign.setup
         if not (setup.ground and setup.monopole.diameter):
             raise InputError(
@@ -34,9 +35,15 @@ class Antennas:
                 "Add [ground] permittivity and [monopole] diameter",
             )
         self._campaign, self._ground = campaign, setup.ground
+        self._day, self._value = day, day.antenna_value if day else best_value
         self._diameter_m = setup.monopole.diameter.value
         self._parabolas: dict[Sizes, ComplexArray] = {}
         self._sweeps: dict[tuple[Sizes, bytes], ComplexArray] = {}
+
+    def monopole(self, height_m: float, wavelength_m: float) -> Monopole:
+        """The one that is called by this height."""
+        error = self._day.height_error_m(height_m) if self._day else 0.0
+        return self._campaign.setup.monopole_at(height_m + error, wavelength_m, self._value)
 
     def reflection(
         self, sizes: Sizes, frequency_hz: FloatArray, *, plan: bool = False
@@ -96,8 +103,8 @@ class Antennas:
         try:
             z = _impedances(
                 tuple(radius / wavelength for radius in radii),
-                self._campaign.setup.monopole_at(height_m, wavelength),
-                self._ground.at(SPEED_OF_LIGHT / wavelength),
+                self.monopole(height_m, wavelength),
+                self._ground.as_built(SPEED_OF_LIGHT / wavelength, self._value),
                 accuracy,
             )
         except ModelError as error:
@@ -113,7 +120,7 @@ class Antennas:
 
 @lru_cache(maxsize=2000)  # a script often starts many simulations of one apparatus
 def _impedances(
-    radius_wl: tuple[float, ...], monopole: Monopole, ground: complex, accuracy: int
+    radius_wl: tuple[float, ...], monopole: Monopole, ground: Ground, accuracy: int
 ) -> ComplexArray:
     solved = curve("full-wave", radius_wl, monopole, ground, accuracy=accuracy)
     return solved.delta_z_ohm + (solved.z_inf_ohm or 0)

@@ -24,7 +24,7 @@ class Bench:
         self.campaign, self.setup, self.day = campaign, campaign.setup, day
         self._as_built = day.as_built if day else None
         self._feed: tuple[bytes, ErrorBox] | None = None
-        self._antennas, self._apparatus = Antennas(campaign), load_apparatus(campaign)
+        self._antennas, self._apparatus = Antennas(campaign, day), load_apparatus(campaign)
         plan, wavelength = self.setup.plan, campaign.wavelength_m
         self._mounted: Mounted = (
             plan.heights[len(plan.heights) // 2] if plan.heights else wavelength / 4,
@@ -49,7 +49,7 @@ class Bench:
         return self.day.drifted(gamma) if self.day else gamma
 
     def true_z_inf(self, height_m: float) -> complex:
-        monopole = self.setup.monopole_at(height_m, self.campaign.wavelength_m)
+        monopole = self._antennas.monopole(height_m, self.campaign.wavelength_m)
         return curve("full-wave", [], monopole, 1).z_inf_ohm or 0
 
     def _steady(self, frequency_hz: FloatArray) -> ComplexArray:

@@ -6,9 +6,10 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from reduction.campaign import Campaign, quantity_names
+from reduction.campaign import Campaign, least_value, quantity_names
 from reduction.deembedding import Draws
 from reduction.uncertainty import typical_tolerance
+from reduction.units import Quantity
 from theory.base import ComplexArray
 
 START = datetime(2026, 1, 5, 9, tzinfo=UTC)  # fixed, so that a seed gives the same files
@@ -39,7 +40,16 @@ class RealDay:
                 size = quantity.uncertainty
                 size = typical_tolerance(name, quantity)[0] if size is None else size
                 errors[quantity] = size * random.normal(size=1)
+        # The antenna and the ground are off only as far as the campaign says that they may be.
+        random, self._antenna = np.random.default_rng([seed, 3]), {}
+        for quantity, name in quantity_names(campaign.setup):
+            if name.split()[0] in ("monopole", "disk", "ground") and quantity.uncertainty:
+                drawn = quantity.value + quantity.uncertainty * random.normal()
+                self._antenna[quantity] = max(drawn, least_value(name))
+                errors[quantity] = np.array([self._antenna[quantity] - quantity.value])
         self.as_built = Draws(errors=errors)
+        spread = campaign.setup.uncertainty.height
+        self._height_spread_m = spread.value if spread else 0.0
 
         self._contacts = np.random.default_rng([seed, 1, len(campaign.readings)])
         self._contact = 0j
@@ -57,6 +67,13 @@ class RealDay:
         self._radius_m = radius_m or self._radius_m
         spread = CONTACT / math.sqrt(self._contacts.chisquare(3))
         self._contact = complex(*self._contacts.normal(size=2)) * spread
+
+    def antenna_value(self, quantity: Quantity) -> float:
+        return float(self._antenna.get(quantity, quantity.value))
+
+    def height_error_m(self, height_m: float) -> float:
+        random = np.random.default_rng([self._seed, 4, round(height_m * 1e8)])
+        return random.normal() * self._height_spread_m
 
     def seating_ohm(self, radius_m: float) -> complex:
         random = np.random.default_rng([self._seed, 2, round(radius_m * 1e9)])

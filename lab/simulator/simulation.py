@@ -70,6 +70,11 @@ class Simulation:
             self._bench.mount(str(name).casefold())
 
     @property
+    def shape(self) -> str:
+        """What it takes as stated of the disk, the ground and the rod, and what it assumes."""
+        return self._bench.setup.shape_in_words()
+
+    @property
     def time(self) -> datetime | None:
         """An imperfect bench's own clock, which each mounting moves on."""
         return self._bench.day.time if self._bench.day else None

@@ -65,7 +65,7 @@ from reduction.campaign.records import (
 from reduction.campaign.recovery import Recovered, numbered, recover
 from reduction.campaign.references import CAPACITANCES, INDUCTANCES, Standard
 from reduction.campaign.schema import Plan, Setup, SlottedLine
-from reduction.campaign.settings import key_name, quantity_names, read_setup, repaired
+from reduction.campaign.settings import key_name, least_value, quantity_names, read_setup, repaired
 from reduction.campaign.timeline import Timeline
 
 __all__ = [
@@ -116,6 +116,7 @@ __all__ = [
     "header_fields",
     "import_folder",
     "key_name",
+    "least_value",
     "length_text",
     "load_apparatus",
     "load_campaign",

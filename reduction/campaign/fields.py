@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
@@ -148,7 +148,8 @@ Voltage = Annotated[Quantity, _quantity(units.VOLTAGE, lowest="any")]
 Power = Annotated[Quantity, _quantity(units.POWER, lowest="any")]
 Number = Annotated[Quantity, _quantity(units.NUMBER)]
 NumberOrZero = Annotated[Quantity, _quantity(units.NUMBER, lowest="zero")]
-Complex = Annotated[complex, _plain(permittivities.parse_permittivity)]
+Medium = Annotated[permittivities.Medium, _plain(permittivities.Medium.parse)]
+Backing = Annotated[permittivities.Medium | Literal["metal"], _plain(permittivities.parse_backing)]
 UncertainComplex = Annotated[permittivities.Permittivity, _plain(permittivities.Permittivity.parse)]
 Filling = Annotated[Quantity, _plain(permittivities.parse_filling)]
 VelocityFactor = Annotated[Quantity, _plain(_velocity_factor)]

@@ -37,7 +37,7 @@ class Paper:
     def covers(self, monopole: Monopole) -> bool:
         """Whether the paper compared an antenna of this height with its quarter-wave curves."""
         inside = min(self.table_1) - 1e-3 <= monopole.height_wl <= max(self.table_1) + 1e-3
-        return inside and not monopole.top_loading_wl
+        return inside and not (monopole.top_loading_wl or monopole.hat_radius_wl)
 
     def measured(self, monopole: Monopole, frequency_hz: float) -> complex | None:
         """The entry of Table 1, if this is the paper's rod on its line at its frequency."""

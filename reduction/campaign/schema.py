@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from reduction.as_built import shape_in_words
 from reduction.campaign import fields as f
 from reduction.campaign.fields import Section, refusal
 from reduction.campaign.lines import FeedSection
@@ -11,8 +12,9 @@ from reduction.campaign.media import Ground
 from reduction.campaign.references import Check, Standard, identity_of, one_identity
 from reduction.errors import quoted
 from reduction.readers import Columns
-from reduction.units import Values, best_value
+from reduction.units import Quantity, Values, best_value, show_length
 from theory.antenna import Monopole
+from theory.base import SPEED_OF_LIGHT
 
 FORMAT = 1
 USUAL_OHM = 50.0  # of any line or load of which nothing says otherwise
@@ -23,6 +25,14 @@ class Rod(Section):
     top_loading: f.LengthOrZero | None = None
     line_impedance: f.Impedance | None = None  # air-filled
     line_permittivity: f.Filling | None = None
+    hat_radius: f.LengthOrZero | None = None
+
+    @model_validator(mode="after")
+    def _hat_overhangs(self) -> Self:
+        hat, diameter = self.hat_radius, self.diameter
+        if hat and diameter and 0 < hat.value < diameter.value / 2:
+            raise refusal("hat_radius is less than the rod's own", "Measure it from the axis")
+        return self
 
 
 class Disk(Section):
@@ -66,6 +76,7 @@ class Uncertainty(Section):
     """Standard uncertainties for readings that state none of their own."""
 
     reflection: f.NumberOrZero | None = None
+    height: f.LengthOrZero | None = None
     radius: f.LengthOrZero | None = None
     minimum: f.LengthOrZero | None = None
     vswr: f.NumberOrZero | None = None
@@ -175,15 +186,38 @@ class Setup(Section):
             return USUAL_OHM
         return self.last_line.filled_ohm(value)
 
-    def monopole_at(self, height_m: float, wavelength_m: float) -> Monopole:
+    def monopole_at(
+        self, height_m: float, wavelength_m: float, value: Values = best_value
+    ) -> Monopole:
         """One of the antennas, as the theory takes it."""
-        rod, thickness = self.monopole, self.disk.thickness
-        air_filled_ohm, filling = self.aperture_line()
+
+        def in_wl(length: Quantity | None) -> float:
+            return float(value(length)) / wavelength_m if length else 0.0
+
+        rod = self.monopole
+        air_filled_ohm, filling = self.aperture_line(value)
         return Monopole(
             height_wl=height_m / wavelength_m,
-            top_loading_wl=rod.top_loading.value / wavelength_m if rod.top_loading else 0.0,
-            diameter_wl=rod.diameter.value / wavelength_m if rod.diameter else None,
+            top_loading_wl=in_wl(rod.top_loading),
+            diameter_wl=in_wl(rod.diameter) if rod.diameter else None,
             line_impedance_ohm=air_filled_ohm,
-            disk_thickness_wl=thickness.value / wavelength_m if thickness else 0.0,
+            disk_thickness_wl=in_wl(self.disk.thickness),
             line_permittivity=filling,
+            hat_radius_wl=in_wl(rod.hat_radius),
+        )
+
+    def shape_in_words(self) -> str:
+        """What full-wave takes as stated, and what it assumes. Empty with no ground."""
+        if not self.ground:
+            return ""
+        wavelength_m = SPEED_OF_LIGHT / self.frequency.value
+        tables = (self.monopole, self.disk, self.ground)
+        stated = {key for table in tables for key, given in table if given is not None}
+        if self.last_line and (self.last_line.states_filling or self.last_line.impedance):
+            stated.add("line_permittivity")
+        return shape_in_words(
+            self.monopole_at(wavelength_m, wavelength_m),
+            self.ground.as_built(self.frequency.value),
+            stated,
+            lambda wl: show_length(wl * wavelength_m),
         )

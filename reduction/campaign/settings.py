@@ -1,5 +1,6 @@
 """Read campaign.toml, and turn every fault into a message with its key."""
 
+import math
 import re
 import tomllib
 from collections.abc import Iterator
@@ -37,6 +38,9 @@ _OTHER_NAMES = {
     "delay": ("offset_delay",),
     "loss": ("offset_loss",),
     "attenuation": ("loss",),
+    "thickness": ("depth",),
+    "water_level": ("level",),
+    **dict.fromkeys(("hat", "top_hat", "hat_diameter"), ("hat_radius",)),
     "vf": ("velocity_factor",),
     **dict.fromkeys(("length", "offset_length"), ("offset",)),
     **dict.fromkeys(("z0", "offset_z0"), ("characteristic_impedance", "offset_impedance")),
@@ -191,9 +195,19 @@ def quantity_names(
     """Every quantity in a setup, with the name of its key."""
     if isinstance(value, units.Quantity):
         yield value, key_name(location)
+    elif isinstance(value, permittivities.Medium):
+        yield from quantity_names(value.inputs, location)
     elif isinstance(value, permittivities.Permittivity):
         yield value.real, key_name(location)
         yield value.loss, key_name((*location, "imaginary"))
     elif isinstance(value, Section | tuple):
         for key, item in enumerate(value) if isinstance(value, tuple) else value:
             yield from quantity_names(item, (*location, key))
+
+
+def least_value(name: str) -> float:
+    """That the antenna's or the ground's quantity of this name can have."""
+    key = name.split()[-1]
+    if key in ("permittivity", "line_permittivity", "backing"):
+        return 1.0
+    return -math.inf if key in ("level", "water_temperature") else 0.0

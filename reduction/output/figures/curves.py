@@ -1,5 +1,6 @@
 """Figures against radius and against frequency."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -126,10 +127,10 @@ def band_curves(sheet: Sheet, curves: Sequence[BandCurve]) -> Figure:
     return sheet.finish()
 
 
-def theory_alone(curves: Sequence[Curve], title: str) -> Figure:
+def theory_alone(curves: Sequence[Curve], title: str, remarks: Sequence[str] = ()) -> Figure:
     sheet = OwnSheet("computed")
     pair = sheet.column(2, 5.0)
-    _frame(sheet, pair, OHMS, title)
+    _frame(sheet, pair, OHMS, "\n".join(textwrap.fill(line, 110) for line in (title, *remarks)))
     for one in curves:
         order = np.argsort(one.radius_wl)
         _line(pair, one.method, one.radius_wl[order], one.delta_z_ohm[order])
