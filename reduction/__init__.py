@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from reduction.band import reduce_band
     from reduction.batch import Options, reduce_many
     from reduction.campaign import Campaign, import_folder, load_campaign, make_campaign
-    from reduction.comparison import compare
+    from reduction.comparison import compare, infer
     from reduction.errors import InputError
     from reduction.findings import Finding
     from reduction.output import points_table, write_results
@@ -31,6 +31,7 @@ __all__ = [
     "deembed",
     "fit_spiral",
     "import_folder",
+    "infer",
     "load_campaign",
     "make_campaign",
     "plot",
@@ -48,7 +49,7 @@ __getattr__, __dir__ = lazy_exports(
         "band": ["reduce_band"],
         "batch": ["Options", "reduce_many"],
         "campaign": ["Campaign", "import_folder", "load_campaign", "make_campaign"],
-        "comparison": ["compare"],
+        "comparison": ["compare", "infer"],
         "errors": ["InputError"],
         "findings": ["Finding"],
         "output": ["points_table", "write_results"],

@@ -15,7 +15,7 @@ def assemble_antennas(
     base: BaseImpedances, day: Day | None, budgets: Budgets, diagnosis: Diagnosis
 ) -> tuple[Antenna, ...]:
     pairs = zip(budgets.antennas, diagnosis.antennas, strict=True)
-    return tuple(_antenna(base, day, budget, findings) for budget, findings in pairs)
+    return tuple(assemble_antenna(base, day, budget, findings) for budget, findings in pairs)
 
 
 def assemble_drift(base: BaseImpedances, day: Day) -> Drift:
@@ -46,8 +46,8 @@ def assemble_drift(base: BaseImpedances, day: Day) -> Drift:
     )
 
 
-def _antenna(
-    base: BaseImpedances, day: Day | None, budget: Budget, findings: tuple[Finding, ...]
+def assemble_antenna(
+    base: BaseImpedances, day: Day | None, budget: Budget, findings: tuple[Finding, ...] = ()
 ) -> Antenna:
     fit, errors, series = budget.fit, budget.errors, budget.fit.series
     z, z_covariance = series.z_ohm, errors.z_covariance

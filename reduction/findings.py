@@ -81,6 +81,14 @@ class FindingKind(StrEnum):
     SMALL_PERMITTIVITY = "small-permittivity"
     FIXED_PERMITTIVITY = "fixed-permittivity"
     OUTSIDE_THEORY = "outside-theory"
+    AIR_UNDER_DISK = "air-under-disk"
+    # The fit of full-wave to the readings
+    POOR_FIT = "poor-fit"
+    UNEXPLAINED_OFFSET = "unexplained-offset"
+    FAR_FROM_STATED = "far-from-stated"
+    INSEPARABLE = "inseparable"
+    UNDETERMINED = "undetermined"
+    HELD_EXACT = "held-exact"
 
     @property
     def severity(self) -> Severity:
@@ -96,6 +104,7 @@ _CRITICAL = {
     FindingKind.WRONG_DIRECTION,
     FindingKind.WRONG_RATE,
     FindingKind.REFLECTION_ABOVE_ONE,
+    FindingKind.POOR_FIT,
 }
 _NOTES = {
     FindingKind.NO_GROUND,
@@ -103,6 +112,8 @@ _NOTES = {
     FindingKind.SMALL_PERMITTIVITY,
     FindingKind.FIXED_PERMITTIVITY,
     FindingKind.OUTSIDE_THEORY,
+    FindingKind.AIR_UNDER_DISK,
+    FindingKind.HELD_EXACT,
 }
 
 

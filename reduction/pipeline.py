@@ -56,4 +56,5 @@ def reduce_readings(
         checksums=readings.checksums,
         drift=assemble_drift(base, day) if day else None,
         apparatus=readings.apparatus,
+        base=base,
     )

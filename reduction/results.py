@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reduction.campaign import Apparatus, Campaign
-from reduction.deembedding import StandardResidual
+from reduction.deembedding import BaseImpedances, StandardResidual
 from reduction.drift import Day
 from reduction.errors import wrong_type
 from reduction.findings import Finding, messages
@@ -140,6 +140,7 @@ class Results:
     findings: tuple[Finding, ...] = field(default=(), repr=False)  # what `warnings` holds
     drift: Drift | None = None  # None where the readings cannot show it
     apparatus: Apparatus | None = field(default=None, repr=False, metadata={"public": False})
+    base: BaseImpedances | None = field(default=None, repr=False, metadata=INTERNAL)
 
     @property
     def wavelength_m(self) -> float:

@@ -22,6 +22,10 @@ def two_digits(uncertainty: float) -> str:
     return fixed(uncertainty, decimals(uncertainty))
 
 
+def show_p_value(p_value: float) -> str:
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
 def show_complex(value: complex, places: int = 2) -> str:
     """Like "55.33 + j16.23"."""
     sign = "-" if round(value.imag, places) < 0 else "+"

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from reduction.findings import Finding, Severity
 from reduction.origins import data_label
-from reduction.rounding import show_measured, two_digits
+from reduction.rounding import decimals, fixed, show_measured, show_p_value, two_digits
 from reduction.units import show_frequency
 
 if TYPE_CHECKING:
-    from reduction.comparison import Comparison
+    from reduction.comparison import Comparison, Inference
     from reduction.results import Antenna, Band, Results
 
 MOST_SHOWN = 40  # rows of a table in Jupyter, and findings under it
@@ -114,14 +114,48 @@ def comparison_html(comparison: "Comparison") -> str:
             method.curve.method,
             two_digits(method.rms_ohm),
             two_digits(method.rms_ratio),
-            "< 0.001" if method.p_value < 0.001 else f"{method.p_value:.3f}",
+            show_p_value(method.p_value),
         ]
         for one in comparison.antennas
         for method in one.methods
     ]
     label = _bracketed_label(comparison.antennas[0].antenna.origin) if comparison.antennas else ""
     caption = f"Distance of each theory from the readings{label}"
-    return _table(caption, rows) + _list(comparison.findings)
+    why = f"<p>{escape(one.summary)}</p>" if (one := comparison.explanation) else ""
+    return _table(caption, rows) + why + _list(comparison.findings)
+
+
+def inference_headline(inference: "Inference") -> str:
+    return f"Full-wave fitted to the readings{_bracketed_label(inference.origin)}"
+
+
+def inference_rows(inference: "Inference") -> TextRows:
+    """The headings, then each value that was inferred."""
+    found = inference.in_order
+    rows = [["inferred", "fitted", "u", "stated", "its u as a prior"]]
+    for name, one, stated in zip(inference.names, found, inference.stated, strict=True):
+        unit, scale = ("", 1.0) if name.startswith("ε") else (" [mm]", 1e3)
+        places = decimals(one.u * scale)
+        shown = (fixed(x * scale, places) for x in (one.value, one.u, stated))
+        rows.append([name + unit, *shown, "yes" if name in inference.priors else "no"])
+    if sigma := inference.conductivity_s_per_m:
+        unit, scale = ("S/m", 1.0) if sigma.u > 1e-3 else ("mS/m", 1e3)
+        shown = (fixed(x * scale, decimals(sigma.u * scale)) for x in (sigma.value, sigma.u))
+        rows.insert(3, [f"ε″ as a conductivity [{unit}]", *shown, "", ""])
+    return rows
+
+
+def goodness_of_fit(inference: "Inference") -> str:
+    shown = show_p_value(inference.p_value)
+    return (
+        f"χ²/ν is {inference.reduced_chi_squared:.2f} for ν = {inference.degrees_of_freedom}, and "
+        f"p {'' if '<' in shown else '= '}{shown}. The spiral's Z∞ takes nothing from this fit."
+    )
+
+
+def inference_html(inference: "Inference") -> str:
+    table = _table(inference_headline(inference), inference_rows(inference))
+    return f"{table}<p>{escape(goodness_of_fit(inference))}</p>{_list(inference.findings)}"
 
 
 def _table(caption: str, rows: TextRows) -> str:

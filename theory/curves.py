@@ -47,7 +47,7 @@ class Curve:
     ignores: tuple[str, ...] = ()  # what was given, and the method takes no account of
 
 
-def _ignored_by_thin_wire(monopole: Monopole, ground: Ground) -> tuple[str, ...]:
+def ignored_by_thin_wire(monopole: Monopole, ground: Ground) -> tuple[str, ...]:
     given = {
         "the rod's diameter": monopole.diameter_wl,
         "the line's filling": monopole.line_permittivity > 1,
@@ -86,7 +86,7 @@ def curve(
         ground = Ground(complex(ground))
     if method in THIN_WIRE:
         delta_z = THIN_WIRE[method](radii, monopole, ground.permittivity)
-        return Curve(method, radii, delta_z, ignores=_ignored_by_thin_wire(monopole, ground))
+        return Curve(method, radii, delta_z, ignores=ignored_by_thin_wire(monopole, ground))
     if accuracy not in range(1, MAX_ACCURACY + 1):
         raise ModelError(f"the accuracy is {accuracy}; choose 1 to {MAX_ACCURACY}")
     z, z_inf = impedances(radii, monopole, ground, accuracy)

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from reduction.campaign import Rows
+from reduction.comparison.whitening import Whitening
 from reduction.covariances import as_matrix, covariance, group_sums, real_parts
 from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
@@ -116,7 +117,8 @@ class RatioCurve:
         count, parts = len(self.ratio), len(self.t_covariance)
         mean = np.tile([1, 1j], (count, 1))
         columns = np.column_stack([self.lever, self.shared, mean, self.ratio - expected])
-        white = self._whitened(np.dstack([self.with_t, real_parts(columns)]))
+        whitened = Whitening(self.own, np.column_stack([self.per_disk, self.seating]), self.disk)
+        white = whitened(np.dstack([self.with_t, real_parts(columns)]))
         with_t, lever, rest = np.hsplit(white, [parts, 2 * parts])
         values, vectors = np.linalg.eigh(self.t_covariance - with_t.T @ with_t)
         system = np.hstack([lever @ (vectors * np.sqrt(values.clip(min=0))), rest])
@@ -127,21 +129,3 @@ class RatioCurve:
         tested = 2 * count - 2
         reduced = float(length**2 / tested)
         return reduced, float(fdtrc(tested, max(self.freedom, 1.0), reduced))
-
-    def _whitened(self, columns: FloatArray) -> FloatArray:
-        """Points by parts by columns, as rows in which ε has unit covariance.
-
-        With the points' own errors whitened, a disk's errors are a few columns V, and its points
-        have the covariance I + VVᵀ. Turn V so that its columns v are orthogonal. The inverse root
-        is then I − Σvvᵀ/(r + r²), with r = √(1 + |v|²).
-        """
-        on_disk = np.column_stack([self.per_disk, self.seating])
-        size = np.mean(self.own.trace(axis1=1, axis2=2) + np.sum(abs(on_disk) ** 2, axis=1))
-        # Stated errors can all lie along one direction, which leaves a covariance with no inverse.
-        root = np.linalg.cholesky(self.own + (1e-12 * size + 1e-24) * np.eye(2))
-        both = np.linalg.solve(root, np.dstack([real_parts(on_disk), columns]))
-        v, white = np.dsplit(both, [on_disk.shape[1]])
-        squares, turn = np.linalg.eigh(group_sums(self.disk, v.swapaxes(1, 2) @ v))
-        v, r = v @ turn[self.disk], np.sqrt(1 + squares.clip(min=0))[..., None]
-        along = group_sums(self.disk, v.swapaxes(1, 2) @ white) / (r + r**2)
-        return np.asarray((white - v @ along[self.disk]).reshape(-1, columns.shape[-1]))

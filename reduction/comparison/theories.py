@@ -1,35 +1,27 @@
 """The results beside each theory."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from reduction.campaign import paper, place_within
-from reduction.comparison.ratio_curve import RatioCurve
-from reduction.covariances import rms
+from reduction.comparison.agreement import Agreement, full_wave_agreement, thin_wire_agreement
+from reduction.comparison.explanations import Explanation, explained
+from reduction.comparison.model import Model
+from reduction.comparison.notes import air_under_disk, ground_notes
+from reduction.comparison.ratio_curve import SIGNIFICANCE
+from reduction.comparison.spread import Spread
+from reduction.covariances import covariance
 from reduction.findings import Finding, FindingKind, height_place, messages
-from reduction.results import Antenna, Results, check_results
+from reduction.results import INTERNAL, Antenna, Results, check_results
 from reduction.summaries import comparison_html
-from theory import METHODS, Curve, ModelError, Monopole, curve
-from theory.approximations import SMALL_PERMITTIVITY
-from theory.base import ComplexArray
+from reduction.uncertainty import Contribution, contributions
+from theory import ModelError, Monopole, curve
+from theory.base import FloatArray
 from theory.curves import THIN_WIRE, unfit_for
-
-POINTS_PER_WAVELENGTH = 40
-MAX_CURVE_POINTS = 240
-
-
-@dataclass(frozen=True, eq=False)
-class Agreement:
-    """One theory against one antenna's readings."""
-
-    curve: Curve  # for the antenna's own geometry
-    ratio: ComplexArray  # ΔZ/Z∞ at the curve's radii
-    rms_ohm: float  # measured less computed ΔZ
-    rms_ratio: float  # measured less computed ΔZ/Z∞
-    reduced_chi_squared: float  # of ΔZ/Z∞, against its uncertainty
-    p_value: float
+from theory.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +32,13 @@ class AntennaComparison:
     predicted_error_ohm: float | None = None  # the solver's estimate of its own error
     table_1_ohm: complex | None = None
     as_in_paper: bool = False  # thin-wire ΔZ/Z∞ is the quarter-wave curve over the paper's Z∞
+    predicted_z_inf_covariance: FloatArray | None = None  # from the stated uncertainties
+    predicted_budget: tuple[Contribution, ...] = ()  # each one's share in that
+    z_inf_p_value: float | None = None  # of its difference from the spiral's
+
+    @property
+    def full_wave(self) -> Agreement | None:
+        return next((one for one in self.methods if one.curve.method == "full-wave"), None)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,10 +46,25 @@ class Comparison:
     ground: complex | None
     antennas: tuple[AntennaComparison, ...]
     findings: tuple[Finding, ...]  # what could not be computed, and why
+    uncertain: tuple[str, ...]  # the inputs whose stated uncertainties the theory carries
+    results: Results = field(repr=False, metadata=INTERNAL)
 
     @property
     def notes(self) -> tuple[str, ...]:
         return messages(self.findings)
+
+    @cached_property
+    def explanation(self) -> Explanation | None:
+        """What would reconcile full-wave with the readings, or None if they do not differ."""
+        p_values = {
+            one.antenna: min(one.full_wave.p_value, one.z_inf_p_value or 0.0)
+            for one in self.antennas
+            if one.full_wave
+        }
+        if differing := [antenna for antenna, p in p_values.items() if p < SIGNIFICANCE]:
+            with one_thread(), suppress(ModelError):
+                return explained(self.results, list(p_values), differing)
+        return None
 
     def _repr_html_(self) -> str:
         return comparison_html(self)
@@ -59,32 +73,22 @@ class Comparison:
 def compare(results: Results) -> Comparison:
     """Compute every theory that the campaign describes well enough, for each antenna."""
     check_results(results)
-    stated = results.campaign.setup.ground
+    stated, model = results.campaign.setup.ground, Model(results)
     ground = stated.at(results.frequency_hz) if stated else None
-    findings = list(_ground_notes(results, ground))
-    antennas = tuple(_compare(results, antenna, ground, findings) for antenna in results.antennas)
-    return Comparison(ground=ground, antennas=antennas, findings=tuple(dict.fromkeys(findings)))
-
-
-def _ground_notes(results: Results, ground: complex | None) -> Iterator[Finding]:
-    campaign = results.campaign
-    stated, place = campaign.setup.ground, place_within(campaign, "[ground]")
-    if ground is None:
-        message = "There are no theory curves, because campaign.toml has no [ground]."
-        yield Finding(kind=FindingKind.NO_GROUND, place=place, message=message)
-    elif reason := unfit_for(METHODS[0], ground):
-        message = f"Left out {', '.join(THIN_WIRE)}: {reason}."
-        yield Finding(kind=FindingKind.OUTSIDE_THEORY, place=place, message=message)
-    elif abs(ground) < SMALL_PERMITTIVITY:
-        message = "The paper's three approximations assume |ε| ≫ 1, which this ground lacks."
-        yield Finding(kind=FindingKind.SMALL_PERMITTIVITY, place=place, message=message)
-    if stated and not stated.follows_frequency and results.frequency_hz != campaign.frequency_hz:
-        message = "The stated permittivity is used unchanged at this other frequency."
-        yield Finding(kind=FindingKind.FIXED_PERMITTIVITY, place=place, message=message)
+    findings = [*ground_notes(results, ground), *air_under_disk(results.campaign, model, {})]
+    with one_thread():
+        antennas = tuple(_compare(results, model, one, findings) for one in results.antennas)
+    return Comparison(
+        ground=ground,
+        antennas=antennas,
+        findings=tuple(dict.fromkeys(findings)),
+        uncertain=tuple(one.name for one in model.uncertain(results.antennas)),
+        results=results,
+    )
 
 
 def _compare(
-    results: Results, antenna: Antenna, ground: complex | None, findings: list[Finding]
+    results: Results, model: Model, antenna: Antenna, findings: list[Finding]
 ) -> AntennaComparison:
     found, place = AntennaComparison(antenna), height_place(antenna.fit.series.height_wl)
 
@@ -93,7 +97,7 @@ def _compare(
         findings.append(Finding(kind=kind, place=place, message=message, height_m=antenna.height_m))
 
     try:
-        monopole = results.campaign.setup.monopole_at(antenna.height_m, results.wavelength_m)
+        monopole = model.monopole(antenna, {})
     except ModelError as error:
         refused("theory", error)
         return found
@@ -102,51 +106,49 @@ def _compare(
         table_1_ohm=paper().measured(monopole, results.frequency_hz),
         as_in_paper=paper().covers(monopole),
     )
-    methods = []
-    for method in METHODS:
+    z_inf_ohm = antenna.z_inf_ohm if results.campaign.setup.ground else None
+    for method in THIN_WIRE:
         try:
-            if method == "full-wave":
-                if monopole.diameter_wl is None:
-                    findings.append(
-                        Finding(
-                            kind=FindingKind.NO_DIAMETER,
-                            place=place_within(results.campaign, "[monopole]"),
-                            message="Full-wave needs the rod's diameter, under [monopole].",
-                        )
-                    )
-                    continue
-                plane = curve(method, [], monopole, 1, estimate_error=True)
-                found = replace(
-                    found, predicted_z_inf_ohm=plane.z_inf_ohm, predicted_error_ohm=plane.error_ohm
-                )
-            if ground and antenna.z_inf_ohm is not None and not unfit_for(method, ground):
-                methods.append(_agreement(method, antenna, antenna.z_inf_ohm, monopole, ground))
+            if z_inf_ohm is not None and not unfit_for(method, model.ground({}).permittivity):
+                agreement = thin_wire_agreement(model, antenna, z_inf_ohm, method)
+                found = replace(found, methods=(*found.methods, agreement))
         except ModelError as error:
             refused(f"{method} curve", error)
-    return replace(found, methods=tuple(methods))
+    if monopole.diameter_wl is None:
+        findings.append(
+            Finding(
+                kind=FindingKind.NO_DIAMETER,
+                place=place_within(results.campaign, "[monopole]"),
+                message="Full-wave needs the rod's diameter, under [monopole].",
+            )
+        )
+        return found
+    try:
+        found = _with_predicted_z_inf(found, model, monopole)
+        if z_inf_ohm is not None:
+            error_ohm = found.predicted_error_ohm or 0.0
+            agreement, p_value = full_wave_agreement(model, antenna, z_inf_ohm, error_ohm)
+            found = replace(found, methods=(*found.methods, agreement), z_inf_p_value=p_value)
+    except ModelError as error:
+        refused("full-wave curve", error)
+    return found
 
 
-def _agreement(
-    method: str, antenna: Antenna, z_inf_ohm: complex, monopole: Monopole, ground: complex
-) -> Agreement:
-    measured = RatioCurve.of(antenna, z_inf_ohm)
-    radii = measured.radius_wl
-    count = min(int(POINTS_PER_WAVELENGTH * np.ptp(radii)) + 20, MAX_CURVE_POINTS)
-    grid = np.union1d(np.linspace(radii.min(), radii.max(), count), radii)
-    own = curve(method, grid, monopole, ground)
-    if own.z_inf_ohm is None and paper().covers(monopole):
-        quarter = curve(method, grid, Monopole(paper().curve_height_wl), ground)
-        ratio = quarter.delta_z_ohm / paper().thin_wire_z_inf_ohm
-    else:
-        # A thin-wire method has no Z∞ of its own, so there ΔZ is compared as it stands.
-        ratio = own.delta_z_ohm / (own.z_inf_ohm or z_inf_ohm)
-    at = np.searchsorted(grid, radii)
-    reduced_chi_squared, p_value = measured.chi_squared(ratio[at])
-    return Agreement(
-        curve=own,
-        ratio=ratio,
-        rms_ohm=rms(measured.ratio * z_inf_ohm - own.delta_z_ohm[at]),
-        rms_ratio=rms(measured.ratio - ratio[at]),
-        reduced_chi_squared=reduced_chi_squared,
-        p_value=p_value,
+def _with_predicted_z_inf(
+    found: AntennaComparison, model: Model, monopole: Monopole
+) -> AntennaComparison:
+    antenna, plane = found.antenna, curve("full-wave", [], monopole, 1, estimate_error=True)
+    spread = Spread.as_stated(
+        model,
+        lambda trial: model.full_wave(antenna, np.empty(0), trial),
+        model.uncertain([antenna]),
+        np.array([plane.z_inf_ohm]),
+    )
+    parts = {name: covariance(e[0]) for name, e in spread.by_input.items() if e.any()}
+    return replace(
+        found,
+        predicted_z_inf_ohm=plane.z_inf_ohm,
+        predicted_error_ohm=plane.error_ohm,
+        predicted_z_inf_covariance=np.sum([*parts.values()], axis=0) if parts else None,
+        predicted_budget=contributions(parts),
     )

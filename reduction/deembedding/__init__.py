@@ -14,7 +14,14 @@ networks, interpolation arithmetic on reflections and on frequency grids
 from reduction.deembedding.base_impedances import BaseImpedances, base_impedances
 from reduction.deembedding.correction import Correction, StandardResidual
 from reduction.deembedding.feed import feed_box, line_loss_db
-from reduction.deembedding.networks import Z0, ErrorBox, impedance, reflection_of, renormalised
+from reduction.deembedding.networks import (
+    Z0,
+    ErrorBox,
+    impedance,
+    impedance_slope,
+    reflection_of,
+    renormalised,
+)
 from reduction.deembedding.observations import Observation, Swept, observe
 from reduction.deembedding.scan_fit import fit_scan
 from reduction.deembedding.sensitivity import FREQUENCY_SOURCE
@@ -37,6 +44,7 @@ __all__ = [
     "feed_box",
     "fit_scan",
     "impedance",
+    "impedance_slope",
     "line_loss_db",
     "magnitude_from_width",
     "observe",

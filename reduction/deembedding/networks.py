@@ -26,6 +26,11 @@ def renormalised(gamma: ComplexArray, z0_ohm: FloatArray | float) -> ComplexArra
     return np.asarray((gamma + step) / (1 + step * gamma))
 
 
+def impedance_slope(z_ohm: ComplexArray) -> ComplexArray:
+    """dZ/dΓ."""
+    return np.asarray((z_ohm + Z0) ** 2 / (2 * Z0))
+
+
 def reflection_of(z_ohm: ComplexArray) -> ComplexArray:
     return np.asarray((z_ohm - Z0) / (z_ohm + Z0))
 

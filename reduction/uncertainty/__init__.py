@@ -12,6 +12,7 @@ from reduction.uncertainty.budget import (
     Budgets,
     Contribution,
     Estimate,
+    contributions,
     spread_of_mean,
     uncertainty_budgets,
 )
@@ -30,6 +31,7 @@ __all__ = [
     "MonteCarlo",
     "Trials",
     "TypicalEffect",
+    "contributions",
     "coverage_factor",
     "spread_of_mean",
     "typical_tolerance",

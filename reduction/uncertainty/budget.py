@@ -104,20 +104,25 @@ def spread_of_mean(shared: Mapping[str, ComplexArray]) -> float:
     return math.sqrt(sum(np.sum(abs(columns.mean(axis=0)) ** 2) for columns in shared.values()))
 
 
-def _estimate(
-    fit: Extrapolation, spiral: Spiral, z_inf_ohm: complex, errors: Errors, sample: Sample | None
-) -> Estimate:
-    total, parts = errors.z_inf_covariance, errors.z_inf_by_source
-    total_variance = float(total.trace())
-    contributions = [
+def contributions(covariances: Mapping[str, FloatArray]) -> tuple[Contribution, ...]:
+    """Of independent sources, the largest first."""
+    total_variance = sum(float(part.trace()) for part in covariances.values())
+    found = (
         Contribution(
             source=source,
             u_r_ohm=math.sqrt(part[0, 0]),
             u_x_ohm=math.sqrt(part[1, 1]),
-            share=float(part[0, 0] + part[1, 1]) / total_variance,
+            share=float(part.trace()) / total_variance,
         )
-        for source, part in parts.items()
-    ]
+        for source, part in covariances.items()
+    )
+    return tuple(sorted(found, key=lambda one: -one.share))
+
+
+def _estimate(
+    fit: Extrapolation, spiral: Spiral, z_inf_ohm: complex, errors: Errors, sample: Sample | None
+) -> Estimate:
+    total, parts = errors.z_inf_covariance, errors.z_inf_by_source
     estimated = sum((parts[name] for name in _ESTIMATED if name in parts), start=np.zeros((2, 2)))
     # A complex residual has two real parts, but estimating the noise ellipse's shape as well as
     # its size, as for a slotted line, costs about half of them.
@@ -127,7 +132,7 @@ def _estimate(
         z_inf_ohm=z_inf_ohm,
         covariance=total,
         coverage_factor=coverage_factor(effective_freedom(total, estimated, freedom)),
-        contributions=tuple(sorted(contributions, key=lambda one: -one.share)),
+        contributions=contributions(parts),
         monte_carlo=sample.against(z_inf_ohm, total) if sample else None,
     )
 

@@ -38,6 +38,7 @@ class Errors:
     """Of one antenna, in ohms for one standard uncertainty, with a row for each reading."""
 
     shared: ComplexArray  # a column for each input; the same inputs for every antenna
+    shared_sources: tuple[str, ...]  # of each of those columns
     own: ComplexArray  # a column for each kind of input
     per_disk: ComplexArray  # a column for the disk's radius, and 0 or 2 for what else repeats share
     seating: ComplexArray  # per disk too, and the same for every antenna on it: 0 or 2 columns
@@ -109,6 +110,7 @@ def propagate(
     in_z_inf = real_parts(np.column_stack([weights[:, None] * all_own, by_disk[disk]]))
     return Errors(
         shared=all_shared,
+        shared_sources=tuple(source for source, e in common.items() for _ in range(e.shape[1])),
         own=all_own,
         per_disk=per_disk,
         seating=seating,
