@@ -45,7 +45,7 @@ def run_demo(
     # A campaign with no checks was begun on an ideal bench, and must be finished on one.
     imperfect = load_campaign(campaign).setup.plan.check is not None
     acquire(campaign, simulate="pna", tell=tell, progress=progress, imperfect=imperfect)
-    return reduce_to(campaign, out, Options())[0]
+    return reduce_to(campaign, out, Options()).results
 
 
 def hidden_truth(results: Results) -> list[complex]:

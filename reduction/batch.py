@@ -9,12 +9,14 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from reduction.band import band_around
 from reduction.campaign import SETTINGS, chosen_frequency, load_campaign, load_readings
+from reduction.comparison import Inference, check_described, infer, wanted_inputs
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.findings import Finding, messages
-from reduction.output import versions, write_results
+from reduction.output import versions, warned_of, write_results
 from reduction.pipeline import reduce_readings
 from reduction.results import Results
 from reduction.uncertainty import wanted_trials
@@ -31,6 +33,8 @@ _NUMBERS = (
     "u_x_ohm",
     "coverage_factor",
 )
+_FITTED = ("permittivity_real", "permittivity_loss", "level_m", "height_m")
+_INFERRED = tuple(f"{u}fitted_{name}" for name in _FITTED for u in ("", "u_"))
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Options:
     monte_carlo: int = 0
     seed: int = 0
     band_points: int = 0
+    infer: str | Sequence[str] = ()  # as `infer` takes them
 
 
 @dataclass(frozen=True)
@@ -59,18 +64,27 @@ class Outcome:
         return messages(self.findings)
 
 
+class Reduced(NamedTuple):
+    results: Results
+    findings: tuple[Finding, ...]  # all that are warned of
+    inferred: Inference | None
+
+
 def reduce_to(
     folder: Path, out: Path, options: Options, progress: Callable[[int, int], None] | None = None
-) -> tuple[Results, tuple[Finding, ...]]:
-    """Reduce one campaign and write its files. Returns the results and all the findings."""
+) -> Reduced:
+    """Reduce one campaign and write its files."""
     campaign, trials = load_campaign(folder), wanted_trials(options.monte_carlo, options.seed)
+    if options.infer:
+        check_described(campaign)
     frequency = chosen_frequency(campaign, options.frequency_hz)
     readings = load_readings(campaign, None if options.band_points else frequency)
     results, band = reduce_readings(readings, frequency, trials), None
     if options.band_points:
         band = band_around(readings, results, options.band_points, progress)
-    write_results(results, out, report=options.report, band=band)
-    return results, results.findings + (band.findings if band else ())
+    inferred = infer(results, options.infer) if options.infer else None
+    write_results(results, out, report=options.report, band=band, inferred=inferred)
+    return Reduced(results, warned_of(results, band, inferred), inferred)
 
 
 def reduce_many(
@@ -91,6 +105,7 @@ def reduce_many(
     if not isinstance(options, Options | None):
         raise wrong_type("options", options, "an Options")
     out, options = as_path("out", out, "the path of a folder"), options or Options()
+    inferring = bool(options.infer and wanted_inputs(options.infer, "infer"))
     paths = (as_path("folders", folder, accepted) for folder in folders)
     unique = list({campaign_folder(path): path for path in paths}.values())
     tasks = [(f, out / name, options) for f, name in zip(unique, _names(unique), strict=True)]
@@ -104,7 +119,7 @@ def reduce_many(
             "campaign": o.out.name,
             "folder": str(o.campaign),
             "status": "failed" if o.error else "ok",
-            **dict.fromkeys(("origin", *_NUMBERS)),
+            **dict.fromkeys(("origin", *_NUMBERS, *_INFERRED * inferring)),
             **row,
             "warnings": len(o.warnings),
             "error": o.error,
@@ -162,13 +177,13 @@ def _run(tasks: Sequence[tuple[Path, Path, Options]], jobs: int) -> Iterator[Out
 
 def _attempt(folder: Path, out: Path, options: Options) -> Outcome:
     try:
-        results, findings = reduce_to(folder, out, options)
+        results, findings, inferred = reduce_to(folder, out, options)
     except InputError as error:
         return Outcome(folder, out, error=str(error))
     except Exception as error:  # even a fault of ours must not cost the other campaigns
         return Outcome(folder, out, error=f"{folder}: internal error, {error!r}. Please report it.")
     rows = []
-    for a in results.antennas:
+    for index, a in enumerate(results.antennas):
         values: list[object] = [results.frequency_hz, a.height_m, len(a.points)]
         if a.z_inf_ohm is not None and a.z_inf_covariance is not None:
             values += [
@@ -178,4 +193,12 @@ def _attempt(folder: Path, out: Path, options: Options) -> Outcome:
                 a.coverage_factor,
             ]
         rows.append({"origin": results.origin, **dict(zip(_NUMBERS, values, strict=False))})
+        rows[-1] |= _inferred_cells(inferred, index) if inferred else {}
     return Outcome(campaign=folder, out=out, rows=tuple(rows), findings=findings)
+
+
+def _inferred_cells(inferred: Inference, antenna: int) -> dict[str, object]:
+    parts = inferred.in_order[:2] if inferred.permittivity else (None, None)
+    found = (*parts, inferred.level_m, inferred.height_m[antenna] if inferred.height_m else None)
+    cells = (cell for one in found for cell in ((one.value, one.u) if one else (None, None)))
+    return dict(zip(_INFERRED, cells, strict=True))

@@ -132,30 +132,43 @@ def inference_headline(inference: "Inference") -> str:
 def inference_rows(inference: "Inference") -> TextRows:
     """The headings, then each value that was inferred."""
     found = inference.in_order
-    rows = [["inferred", "fitted", "u", "stated", "its u as a prior"]]
+    rows = [["inferred", "fitted", "u", "stated"]]
     for name, one, stated in zip(inference.names, found, inference.stated, strict=True):
         unit, scale = ("", 1.0) if name.startswith("ε") else (" [mm]", 1e3)
         places = decimals(one.u * scale)
         shown = (fixed(x * scale, places) for x in (one.value, one.u, stated))
-        rows.append([name + unit, *shown, "yes" if name in inference.priors else "no"])
+        rows.append([name + unit, *shown])
     if sigma := inference.conductivity_s_per_m:
         unit, scale = ("S/m", 1.0) if sigma.u > 1e-3 else ("mS/m", 1e3)
         shown = (fixed(x * scale, decimals(sigma.u * scale)) for x in (sigma.value, sigma.u))
-        rows.insert(3, [f"ε″ as a conductivity [{unit}]", *shown, "", ""])
+        rows.insert(3, [f"ε″ as a conductivity [{unit}]", *shown, ""])
     return rows
 
 
-def goodness_of_fit(inference: "Inference") -> str:
+def correlation_rows(inference: "Inference") -> TextRows:
+    pairs = zip(inference.names, inference.correlation, strict=True)
+    rows = [[name, *(fixed(value, 3) for value in row)] for name, row in pairs]
+    return [["correlation", *inference.names], *rows]
+
+
+def inference_remarks(inference: "Inference") -> list[str]:
+    """The goodness of the fit, and its notes."""
     shown = show_p_value(inference.p_value)
-    return (
+    goodness = (
         f"χ²/ν is {inference.reduced_chi_squared:.2f} for ν = {inference.degrees_of_freedom}, and "
         f"p {'' if '<' in shown else '= '}{shown}. The spiral's Z∞ takes nothing from this fit."
     )
+    priors = [f"Stated uncertainties served as priors for: {', '.join(inference.priors)}."]
+    notes = (f.message for f in inference.findings if f.severity is Severity.NOTE)
+    return [goodness, *priors * bool(inference.priors), *notes]
 
 
 def inference_html(inference: "Inference") -> str:
     table = _table(inference_headline(inference), inference_rows(inference))
-    return f"{table}<p>{escape(goodness_of_fit(inference))}</p>{_list(inference.findings)}"
+    remarks = "".join(f"<p>{escape(text)}</p>" for text in inference_remarks(inference))
+    return (
+        table + remarks + _list([f for f in inference.findings if f.severity is not Severity.NOTE])
+    )
 
 
 def _table(caption: str, rows: TextRows) -> str:

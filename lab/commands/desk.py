@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lab.commands.display import print_results, progress_bar, warn
+from lab.commands.display import print_inferred, print_results, progress_bar, warn
 from lab.terminal import say, show
 
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -45,6 +45,13 @@ def reduce(
     monte_carlo: Annotated[
         int, Option(metavar="TRIALS", help="Check the uncertainty with this many random trials.")
     ] = 0,
+    infer: Annotated[
+        list[str] | None,
+        Option(
+            metavar="WHAT",
+            help="Fit full-wave to the readings for any of permittivity,level,height.",
+        ),
+    ] = None,
     seed: Annotated[int, Option(min=0, metavar="N", help="Seed of those trials.")] = 0,
     jobs: Annotated[
         int | None,
@@ -53,6 +60,7 @@ def reduce(
 ) -> None:
     """Find Z∞ and its uncertainty, and write the report."""
     from reduction.batch import SUMMARY, Options, campaign_folder, reduce_many, reduce_to
+    from reduction.comparison import wanted_inputs
 
     options = Options(
         frequency_hz=hertz(frequency),
@@ -60,6 +68,7 @@ def reduce(
         monte_carlo=monte_carlo,
         seed=seed,
         band_points=band_points * band,
+        infer=wanted_inputs(infer, "--infer") if infer else (),
     )
     if len(folders) == 1:
         own = campaign_folder(folders[0])
@@ -67,9 +76,11 @@ def reduce(
         beside = own.parent if Path.cwd().is_relative_to(own.resolve()) else Path()
         out = out or beside / f"{own.name}-results"
         with progress_bar("Band") as update:
-            results, findings = reduce_to(folders[0], out, options, update)
+            results, findings, inferred = reduce_to(folders[0], out, options, update)
         warn(finding.message for finding in findings)
         print_results(results)
+        if inferred:
+            print_inferred(inferred)
         show(f"Wrote {out / ('results.json' if no_report else 'report.html')}")
         return
     out = out or Path("monopole-results")

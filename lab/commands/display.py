@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from lab.terminal import say, show
 
 if TYPE_CHECKING:
+    from reduction.comparison import Inference
     from reduction.results import Results
 
 
@@ -40,6 +41,15 @@ def print_results(results: "Results", truth: Sequence[complex] = ()) -> None:
     print_table(rows)
     for caveat in caveats(results):
         print(textwrap.fill(caveat, 100))
+
+
+def print_inferred(inferred: "Inference") -> None:
+    from reduction.summaries import inference_headline, inference_remarks, inference_rows
+
+    print(f"\n{inference_headline(inferred)}")
+    print_table(inference_rows(inferred))
+    for remark in inference_remarks(inferred):
+        print(textwrap.fill(remark, 100))
 
 
 @contextmanager

@@ -4,29 +4,35 @@ Each change is fitted alone, with every other input held by its stated uncertain
 sources that have none at their typical tolerances.
 """
 
+import cmath
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from scipy.special import chdtri
 
 from reduction.comparison.descent import Position, descended
 from reduction.comparison.misfit import with_typical_offsets
 from reduction.comparison.model import LEVEL, TEMPERATURE, THICKNESS, Input, Model, Trial
+from reduction.comparison.ratio_curve import SIGNIFICANCE
 from reduction.comparison.search import searched
 from reduction.findings import Severity
 from reduction.results import Antenna, Results
 from reduction.rounding import show_complex
 from reduction.units import show_length
 from theory import ModelError
+from theory.base import K
 
 MOST_ANTENNAS = 6
 MOST_FITTED = 5  # changes; the rest are judged by their slopes alone
 MOST_STEPS = 10
 PROMISING = 0.5  # of the excess in χ², which a change's slope must be able to remove
+RIVAL = 0.1  # of that excess, by which a slope may misjudge a change
+NEAREST_SHOWN = 3  # where none fits
 CLEARLY_WORSE = 14.0  # in χ²: odds of a thousand to one
 FALSE_GAIN = 0.003  # the chance that a change which is not there gains enough to be named
+OPAQUE_DB = 30.0
 GAP_WL, THICK_WL = 1e-3, 0.02  # first guesses
 
 
@@ -81,8 +87,9 @@ def explained(
 
     thickness_stated = bool(results.campaign.setup.disk.thickness)
     fits = _fitted(base, list(_candidates(model, antennas, thickness_stated)))
-    changes = tuple(_ranked(unchanged, fits))
-    return Explanation(summary=_summary(changes), heights_m=heights_m, changes=changes)
+    ranked = tuple(_ranked(unchanged, fits))
+    changes = tuple(one for one in ranked if one.p_value >= SIGNIFICANCE) or ranked[:NEAREST_SHOWN]
+    return Explanation(summary=_summary(model, changes), heights_m=heights_m, changes=changes)
 
 
 def _fitted(base: Position, candidates: Sequence[_Candidate]) -> dict[_Candidate, Position]:
@@ -95,13 +102,18 @@ def _fitted(base: Position, candidates: Sequence[_Candidate]) -> dict[_Candidate
         with suppress(ModelError):
             start = Position.start(misfit, priors | dict.fromkeys(candidate.inputs), values, base)
             starts.append((start.chi_squared - start.step[1], candidate, start))
-    enough = base.chi_squared - PROMISING * (base.chi_squared - base.freedom)
+    excess = base.chi_squared - base.freedom
+    enough = base.chi_squared - PROMISING * excess
     starts.sort(key=lambda entry: entry[0])
     found: list[tuple[_Candidate, Position]] = []
     for promised, candidate, start in starts[:MOST_FITTED]:
-        if promised < enough or not found:
-            with suppress(ModelError):
-                found.append((candidate, descended(start, MOST_STEPS).polished()))
+        if found and promised > enough:
+            break
+        with suppress(ModelError):
+            fit = descended(start, MOST_STEPS).polished()
+            found.append((candidate, fit))
+            if not fit.is_poor:  # only its rivals matter now
+                enough = min(enough, fit.chi_squared + RIVAL * excess + 2 * CLEARLY_WORSE)
     if all(fit.is_poor for _, fit in found):
         # Slopes are no guide to a permittivity where the ground resonates.
         for _, candidate, start in starts:
@@ -135,12 +147,25 @@ def _ranked(unchanged: Position, fits: dict[_Candidate, Position]) -> Iterator[C
         )
 
 
-def _summary(changes: Sequence[Change]) -> str:
+def _summary(model: Model, changes: Sequence[Change]) -> str:
     if not (mending := [change.text for change in changes if change.reconciles]):
         nearest = f" The nearest is {changes[0].text}." if changes else ""
-        return f"No single change reconciles the readings with full-wave.{nearest}"
+        return f"No single change reconciles the readings with full-wave.{nearest}{_floor(model)}"
     others = f" So would {', or '.join(mending[1:])}." if mending[1:] else ""
     return f"One change would reconcile the readings with full-wave: {mending[0]}.{others}"
+
+
+def _floor(model: Model) -> str:
+    """No one number describes a floor that was not stated, so it can only be suggested."""
+    ground = model.ground({})
+    loss_db = -40 / math.log(10) * K * cmath.sqrt(ground.permittivity).imag
+    if ground.depth_wl or ground.permittivity == 1 or loss_db > OPAQUE_DB:
+        return ""
+    return (
+        f" The {model.ground_name} is taken as bottomless, but an echo from "
+        f"{show_length(model.wavelength_m, 2)} down would lose only {loss_db:.2g} dB: if it has a "
+        "floor, give its depth and backing."
+    )
 
 
 def _candidates(
@@ -165,13 +190,18 @@ def _candidates(
         ),
     )
     for name, form, more, less in (
-        (THICKNESS, "the disk {} {}", "thicker", "thinner"),
         ("ground depth", f"the {model.ground_name} {{}} {{}}", "deeper", "shallower"),
         ("monopole diameter", "the rod and its line {} {} in diameter", "larger", "smaller"),
         ("monopole hat_radius", "the hat {} {} in radius", "larger", "smaller"),
     ):
-        if name in model.by_name:
-            yield length(name, model.by_name[name], form, more, less)
+        if (one := model.by_name.get(name)) and one.value:
+            yield length(name, one, form, more, less)
+    thickness = model.by_name[THICKNESS]
+    if thickness_stated:
+        yield length(THICKNESS, thickness, "the disk {} {}", "thicker", "thinner")
+    else:
+        thick = length(THICKNESS, thickness, "a disk {} {}", "thick", "thick")
+        yield replace(thick, start={thickness: THICK_WL * model.wavelength_m})
     for name, form in (
         (TEMPERATURE, "the water at {:.1f} °C"),
         ("monopole line_permittivity", "the line filled with ε = {:.3g}"),

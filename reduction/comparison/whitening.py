@@ -28,4 +28,4 @@ class Whitening:
         """Points by parts by columns, as rows in which those errors have unit covariance."""
         white = np.linalg.solve(self._root, columns)
         along = group_sums(self._disk, self._v.swapaxes(1, 2) @ white) / self._divisor
-        return np.asarray((white - self._v @ along[self._disk]).reshape(-1, columns.shape[-1]))
+        return np.asarray((white - self._v @ along[self._disk]).reshape(2 * len(white), -1))

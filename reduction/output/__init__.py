@@ -11,6 +11,6 @@ figures/      every figure
 from reduction.output.apparatus import understood
 from reduction.output.folder import write_results
 from reduction.output.points_csv import points_table
-from reduction.output.results_json import versions
+from reduction.output.results_json import versions, warned_of
 
-__all__ = ["points_table", "understood", "versions", "write_results"]
+__all__ = ["points_table", "understood", "versions", "warned_of", "write_results"]

@@ -4,7 +4,7 @@ import contextlib
 import re
 from pathlib import Path
 
-from reduction.comparison import compare
+from reduction.comparison import Inference, compare
 from reduction.deembedding import reflection_of
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.output.points_csv import point_records
@@ -16,7 +16,12 @@ _OURS = re.compile(r"report\.html|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|
 
 
 def write_results(
-    results: Results, out: str | Path, *, report: bool = True, band: Band | None = None
+    results: Results,
+    out: str | Path,
+    *,
+    report: bool = True,
+    band: Band | None = None,
+    inferred: Inference | None = None,
 ) -> list[Path]:
     """Write results.json, points.csv and, with `report`, the theory, report.html and figures.
 
@@ -26,6 +31,8 @@ def write_results(
     check_results(results)
     if not isinstance(band, Band | None):
         raise wrong_type("band", band, "what reduce_band returns")
+    if not isinstance(inferred, Inference | None):
+        raise wrong_type("inferred", inferred, "what infer returns")
     out = as_path("out", out, "the path of a folder")
     comparison = compare(results) if report else None
     contents = {"points.csv": csv_bytes(point_records(results))}
@@ -38,9 +45,9 @@ def write_results(
     if comparison:
         from reduction.output.report import report_files
 
-        contents |= report_files(results, comparison, band)
+        contents |= report_files(results, comparison, band, inferred)
     stale = [name for name in _earlier_files(out) if name not in contents]
-    contents["results.json"] = results_json(results, comparison, band, list(contents))
+    contents["results.json"] = results_json(results, comparison, band, inferred, list(contents))
     write_files(out, contents)
     for name in stale:
         try:

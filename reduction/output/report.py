@@ -5,23 +5,25 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from reduction import rounding
+from reduction import rounding, summaries
+from reduction.as_built import what_is_ignored
 from reduction.campaign import campaign_title, load_apparatus, paper, quantity_names
-from reduction.comparison import SIGNIFICANCE, Comparison
+from reduction.comparison import SIGNIFICANCE, Comparison, Inference
 from reduction.findings import FindingKind, messages
 from reduction.output.apparatus import understood
 from reduction.output.figures import MAX_DRAWN, journal_style, rendered, report_figures
-from reduction.output.results_json import versions
+from reduction.output.results_json import versions, warned_of
 from reduction.results import Band, Results
-from reduction.summaries import caveats
 from reduction.units import show_frequency
 
 
-def report_files(results: Results, comparison: Comparison, band: Band | None) -> dict[str, bytes]:
+def report_files(
+    results: Results, comparison: Comparison, band: Band | None, inferred: Inference | None
+) -> dict[str, bytes]:
     """report.html, and each figure as PNG and PDF."""
     contents, images = {}, {}
     with journal_style():
-        for name, figure in report_figures(comparison, band, results.origin):
+        for name, figure in report_figures(comparison, band, inferred, results.origin):
             for kind in ("png", "pdf"):
                 contents[f"figures/{name}.{kind}"] = rendered(figure, kind)
             images[name] = base64.b64encode(contents[f"figures/{name}.png"]).decode()
@@ -36,6 +38,11 @@ def report_files(results: Results, comparison: Comparison, band: Band | None) ->
         "complex": rounding.show_complex,
         "measured": rounding.show_measured,
         "two_digits": rounding.two_digits,
+        "chi_squared": lambda x: f"{x:.2f}" if x < 100 else f"{float(f'{x:.2g}'):.0f}",
+        "p_value": rounding.show_p_value,
+        "inference_rows": summaries.inference_rows,
+        "inference_remarks": summaries.inference_remarks,
+        "correlation_rows": summaries.correlation_rows,
         "frequency": show_frequency,
         "wl": lambda metres: f"{metres / results.wavelength_m:.4g}",
         "mm": lambda metres: f"{metres * 1e3:.5g}",
@@ -47,13 +54,14 @@ def report_files(results: Results, comparison: Comparison, band: Band | None) ->
         setup=setup,
         title=campaign_title(results.campaign),
         far_off=messages(far_off),
-        warnings=messages(f for f in results.findings if f not in far_off)
-        + (band.warnings if band else ()),
-        caveats=caveats(results),
+        warnings=messages(f for f in warned_of(results, band, inferred) if f not in far_off),
+        caveats=summaries.caveats(results),
         apparatus=understood(
             results.apparatus or load_apparatus(results.campaign), results.frequency_hz
         ),
         comparison=comparison,
+        ignored=what_is_ignored(m.curve for one in comparison.antennas for m in one.methods),
+        inferred=inferred,
         images=images,
         paper=paper(),
         significance=SIGNIFICANCE,

@@ -15,7 +15,8 @@ import numpy as np
 import orjson
 
 from reduction.campaign import Section
-from reduction.comparison import AntennaComparison, Comparison
+from reduction.comparison import AntennaComparison, Comparison, Inference
+from reduction.findings import Finding, Severity, messages
 from reduction.results import Band, Results
 
 FORMAT = 1
@@ -33,18 +34,31 @@ def versions() -> dict[str, str]:
     return {**{name: metadata.version(name) for name in names}, "python": platform.python_version()}
 
 
+def warned_of(
+    results: Results, band: Band | None, inferred: Inference | None
+) -> tuple[Finding, ...]:
+    """A fit's notes stay with it."""
+    of_fit = (f for f in inferred.findings if f.severity is not Severity.NOTE) if inferred else ()
+    return (*results.findings, *(band.findings if band else ()), *of_fit)
+
+
 def results_json(
-    results: Results, comparison: Comparison | None, band: Band | None, files: Sequence[str]
+    results: Results,
+    comparison: Comparison | None,
+    band: Band | None,
+    inferred: Inference | None,
+    files: Sequence[str],
 ) -> bytes:
     """`files` are the others that are written with it."""
     antennas = [_simpler(antenna) for antenna in results.antennas]
+    findings = warned_of(results, band, inferred)
     record: dict[str, Any] = {
         "format": FORMAT,
         "title": results.campaign.setup.title,
         "origin": results.origin,
         "frequency_hz": results.frequency_hz,
-        "warnings": [*results.warnings, *(band.warnings if band else ())],
-        "findings": [*results.findings, *(band.findings if band else ())],
+        "warnings": messages(findings),
+        "findings": findings,
         "left_out": list(results.left_out),
         "drift": results.drift,
         "calibration": results.calibration,
@@ -61,11 +75,16 @@ def results_json(
             "permittivity": comparison.ground,
             "notes": list(comparison.notes),
             "findings": comparison.findings,
+            "shape": results.campaign.setup.shape_in_words(),
+            "uncertain": comparison.uncertain,
+            "explanation": comparison.explanation,
         }
         for antenna, compared in zip(antennas, comparison.antennas, strict=True):
             antenna["theory"] = _theory(compared)
     if band:
         record["band"] = band.antennas
+    if inferred:
+        record["inferred"] = inferred
     record["files"] = files
     return _ascii(orjson.dumps(record, _simpler, _OPTIONS))
 
@@ -107,9 +126,13 @@ def _theory(compared: AntennaComparison) -> dict[str, Any]:
     measures = ("rms_ohm", "rms_ratio", "reduced_chi_squared", "p_value")
     return {
         "full_wave_z_inf_ohm": compared.predicted_z_inf_ohm,
+        "full_wave_z_inf_covariance": compared.predicted_z_inf_covariance,
+        "full_wave_budget": compared.predicted_budget,
+        "z_inf_p_value": compared.z_inf_p_value,
         "table_1_z_inf_ohm": compared.table_1_ohm,
         "methods": {
             method.curve.method: {name: getattr(method, name) for name in measures}
+            | {"ignores": method.curve.ignores}
             for method in compared.methods
         },
     }

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reduction.campaign import paper
-from reduction.comparison import AntennaComparison, Comparison, compare
+from reduction.comparison import AntennaComparison, Comparison, Inference, compare
 from reduction.errors import InputError, quoted, suggestion, wrong_type
 from reduction.origins import weakest_origin
 from reduction.output.figures import curves, day, spirals
@@ -19,7 +19,7 @@ from reduction.output.figures.style import journal_style
 from reduction.results import Antenna, Band, Results
 
 MAX_DRAWN = 12  # antennas in one figure
-BAND, DRIFT = "band", "drift"
+BAND, DRIFT, FITTED = "band", "drift", "fitted"
 
 T = TypeVar("T")
 Compared = Sequence[AntennaComparison]
@@ -27,6 +27,7 @@ Subject = (
     Results
     | Comparison
     | Band
+    | Inference
     | Antenna
     | AntennaComparison
     | Sequence[Antenna | AntennaComparison]
@@ -54,7 +55,7 @@ _FIGURES = {
 
 
 def report_figures(
-    comparison: Comparison, band: Band | None, origin: str
+    comparison: Comparison, band: Band | None, inferred: Inference | None, origin: str
 ) -> Iterator[tuple[str, Figure]]:
     """Each that has something to show. Call it under `journal_style`."""
     compared = comparison.antennas[:MAX_DRAWN]
@@ -67,6 +68,8 @@ def report_figures(
             yield name, entry.draw(OwnSheet(origin), compared)
     if band and band.antennas:
         yield BAND, curves.band_curves(OwnSheet(origin), band.antennas[:MAX_DRAWN])
+    if inferred:
+        yield FITTED, curves.fitted_full_wave(OwnSheet(origin), inferred.curves[:MAX_DRAWN])
 
 
 def plot(
@@ -77,7 +80,8 @@ def plot(
     `Results` are drawn with their theory, which is computed for each call; give what `compare`
     returns to compute it once. One or several `Antenna` are drawn without theory. The names are
     input-reflection, base-impedance (the default), overlay-scaled, overlay-ratio, delta-z,
-    residuals and drift; what `reduce_band` returns has the one figure, band.
+    residuals and drift; what `reduce_band` returns has the one figure, band, and what `infer`
+    returns has fitted.
 
     The first two take one Axes, and the others two: for the real part and for the imaginary.
     Either of the two may be None. All the antennas are then drawn together.
@@ -90,6 +94,13 @@ def plot(
         bands = _first_few(subject.antennas)
         return _drawn(
             lambda sheet: curves.band_curves(sheet, bands), subject.origin, _axes(ax, True)
+        )
+    if isinstance(subject, Inference):
+        if name not in (None, FITTED):
+            raise InputError("name", f"a fit has no figure {quoted(name)}", "Leave the name out")
+        fits = _first_few(subject.curves)
+        return _drawn(
+            lambda sheet: curves.fitted_full_wave(sheet, fits), subject.origin, _axes(ax, True)
         )
     entry = _entry("base-impedance" if name is None else name)
     axes, compared = _axes(ax, entry.two_parts), _compared(subject, entry.shows_theory)
@@ -119,6 +130,8 @@ def _entry(name: object) -> _Entry:
         raise wrong_type("name", name, f"one of {', '.join(_FIGURES)}, and any Axes as ax=")
     if name == BAND:
         raise InputError("name", "only a band has this figure", "Give what reduce_band returns")
+    if name == FITTED:
+        raise InputError("name", "only a fit has this figure", "Give what infer returns")
     if name not in _FIGURES:
         raise InputError("name", f"there is no figure {quoted(name)}", suggestion(name, _FIGURES))
     return _FIGURES[name]

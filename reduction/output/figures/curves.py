@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reduction.comparison import AntennaComparison
+from reduction.comparison import AntennaComparison, FittedCurve
 from reduction.covariances import scaled
 from reduction.output.figures import style
 from reduction.output.figures.sheets import OwnSheet, Sheet, label_x
@@ -16,6 +16,7 @@ from theory import Curve
 from theory.base import ComplexArray, FloatArray
 
 OHMS = ("$\\Delta R$ (Ω)", "$\\Delta X$ (Ω)")
+VISIBLE_BAND = 0.002  # of a curve's swing
 
 
 def _frame(sheet: Sheet, pair: Sequence[Axes], labels: Sequence[str], title: str = "") -> None:
@@ -35,6 +36,22 @@ def _line(
         look["color"] = colour
     for axes, part in zip(pair, (values.real, values.imag), strict=True):
         axes.plot(radii, part, label=f"{method} (computed)", **look)
+
+
+def _band(
+    pair: Sequence[Axes],
+    radii: FloatArray,
+    values: ComplexArray,
+    covariance: FloatArray,
+    colour: str,
+) -> None:
+    """One standard uncertainty to either side of a curve."""
+    for i, (axes, part) in enumerate(zip(pair, (values.real, values.imag), strict=True)):
+        u = np.sqrt(covariance[:, i, i])
+        if u.max() > VISIBLE_BAND * np.ptp(part):
+            axes.fill_between(
+                radii, part - u, part + u, color=colour, alpha=0.22, lw=0, label="full-wave ± u"
+            )
 
 
 def _points(
@@ -77,6 +94,14 @@ def overlay(
                     _line(pair, name, radii, method.ratio * scale, style.colour(index))
                 elif one is widest:
                     _line(pair, name, radii, method.ratio * scale)
+                if (spread := method.ratio_covariance) is not None:
+                    _band(
+                        pair,
+                        radii,
+                        method.ratio * scale,
+                        scaled(spread, scale),
+                        style.colour(index),
+                    )
     return sheet.finish(3)
 
 
@@ -90,8 +115,35 @@ def delta_z(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
         covariance = np.array([point.delta_z_covariance for point in points])
         _points(pair, one.antenna, index, values, covariance, label)
         colour = style.colour(index) if sheet.overlaid and len(fitted) > 1 else ""
-        for curve in (method.curve for method in one.methods):
+        for method in one.methods:
+            curve = method.curve
             _line(pair, curve.method, curve.radius_wl, curve.delta_z_ohm, colour)
+            if (spread := method.delta_z_covariance) is not None:
+                _band(pair, curve.radius_wl, curve.delta_z_ohm, spread, style.colour(index))
+    return sheet.finish(3)
+
+
+def fitted_full_wave(sheet: Sheet, curves: Sequence[FittedCurve]) -> Figure:
+    """ΔZ over fitted full-wave and, if its column has a third Axes, what that leaves."""
+    for index, (one, column) in enumerate(
+        zip(curves, sheet.columns(len(curves), 3, 1.7), strict=True)
+    ):
+        antenna, pair = one.antenna, column[:2]
+        title, label = sheet.title_and_label(antenna)
+        values = np.array([point.delta_z_ohm for point in antenna.points])
+        covariance = np.array([point.delta_z_covariance for point in antenna.points])
+        _points(pair, antenna, index, values, covariance, label)
+        for axes, part in zip(pair, (np.real, np.imag), strict=True):
+            stated = part(one.stated_delta_z_ohm)
+            axes.plot(one.radius_wl, stated, "--", c="0.5", lw=0.8, label="as stated (computed)")
+            axes.plot(one.radius_wl, part(one.delta_z_ohm), "k", lw=0.8, label="full-wave, fitted")
+        _frame(sheet, pair, OHMS, title)
+        for last in column[2:]:
+            for part, name, fill in ((np.real, "R", "black"), (np.imag, "X", "white")):
+                radii, left = one.residual_radius_wl, part(one.residual_ohm)
+                last.plot(radii, left, "ko", mfc=fill, ms=2.6, label=f"residual in ${name}$")
+            pair[1].set_xlabel("")
+            _frame(sheet, column[1:], (OHMS[1], "$Z$ − fitted (Ω)"))
     return sheet.finish(3)
 
 

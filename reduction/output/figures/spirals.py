@@ -168,4 +168,14 @@ def base_impedance(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figur
                 mfc="none",
                 label="full-wave $Z_\\infty$ (computed)",
             )
+            if (spread := one.predicted_z_inf_covariance) is not None:
+                look = {
+                    "color": "0.2",
+                    "linewidth": 0.7,
+                    "linestyle": "--",
+                    "label": "its 95 % ellipse",
+                }
+                style.draw_ellipses(
+                    target, np.array([predicted]), spread[None], coverage_factor(), **look
+                )
     return sheet.finish(3)
