@@ -132,7 +132,7 @@ def inference_headline(inference: "Inference") -> str:
 def inference_rows(inference: "Inference") -> TextRows:
     """The headings, then each value that was inferred."""
     found = inference.in_order
-    rows = [["inferred", "fitted", "u", "stated"]]
+    rows = [["inferred", "fitted", "its u", "stated"]]
     for name, one, stated in zip(inference.names, found, inference.stated, strict=True):
         unit, scale = ("", 1.0) if name.startswith("ε") else (" [mm]", 1e3)
         places = decimals(one.u * scale)

@@ -56,7 +56,7 @@ class Bench:
                 changes[name] = value + u * rng.normal()
         return replace(self, **changes)
 
-    def spiral(self, height, radii):
+    def solved(self, height, radii):
         rod = Monopole(height * MM, 0, self.diameter * MM, 50, self.thickness * MM)
         ground = Ground(
             self.permittivity,
@@ -64,8 +64,7 @@ class Bench:
             depth_wl=self.depth and self.depth * MM,
             backing={"air": 1}.get(self.backing, self.backing),
         )
-        found = curve("full-wave", radii, replace(rod, hat_radius_wl=self.hat_radius * MM), ground)
-        return found.delta_z_ohm + found.z_inf_ohm
+        return curve("full-wave", radii, replace(rod, hat_radius_wl=self.hat_radius * MM), ground)
 
     def settings(self):
         def stated(name, unit="mm"):
@@ -104,7 +103,8 @@ KEYS, UNITS = ("impedance", "length", "permittivity"), ("ohm", "m", "")
 def readings(described, built, rng, extra_line=0.0):
     """Every height on a disk before the next, from the largest down. `extra_line` is in mm."""
     radii = np.linspace(1.5, 0.125, built.radii)
-    z = np.ravel([built.spiral(h, radii) for h in built.heights], order="F")
+    solved = [built.solved(height, radii) for height in built.heights]
+    z = np.ravel([one.delta_z_ohm + one.z_inf_ohm for one in solved], order="F")
     z = support.through(z, feed=[(50, extra_line * 1e-3, 1)])
     if built.feed:
         feed = [

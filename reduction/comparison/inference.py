@@ -22,11 +22,13 @@ from reduction.comparison.model import COARSE, LEVEL, TEMPERATURE, Model, Trial,
 from reduction.comparison.observed import Observed
 from reduction.comparison.residual_noise import with_noise_about
 from reduction.comparison.search import searched
+from reduction.covariances import covariance as covariance_of
+from reduction.covariances import square_root
 from reduction.deembedding import impedance_slope
 from reduction.errors import InputError, quoted, suggestion, wrong_type
 from reduction.results import Antenna, Results, check_results
 from theory import ModelError
-from theory.base import EPSILON0
+from theory.base import EPSILON0, FloatArray
 from theory.threads import one_thread
 
 INFERABLE = PERMITTIVITY, LEVEL_WORD, HEIGHT = "permittivity", "level", "height"
@@ -133,6 +135,9 @@ def _inference(results: Results, antennas: Sequence[Antenna], wanted: Sequence[s
     findings = fit_findings(results, fit, groups, offset_ohm)
     if fit.is_poor:
         covariance = covariance * max(ratio, 1)
+    if PERMITTIVITY in wanted:
+        eps = complex(fit.values[model.real], fit.values[model.loss])
+        covariance[:2, :2] += _curvature(eps, covariance[:2, :2])
     spreads = np.sqrt(covariance.diagonal())
     found = {
         one: InferredValue(value=fit.values[one], u=u)
@@ -166,6 +171,17 @@ def _inference(results: Results, antennas: Sequence[Antenna], wanted: Sequence[s
         stated=tuple(one.value for one in inferred),
         curves=_curves(fit, antennas),
     )
+
+
+def _curvature(eps: complex, linear: FloatArray) -> FloatArray:
+    """What must be added to a linear covariance of ε, whose likely region is bent.
+
+    The readings are nearly linear in 1/√ε, so its relative error x is the normal one, and ε is off
+    by ε(−2x + 3x²). With x = pa + qb for unit normal p and q, the square has the mean a² + b², and
+    parts √2a², √2b² and 2ab that are uncorrelated with each other and with x.
+    """
+    a, b = square_root(linear) / (2 * eps)
+    return covariance_of(3 * eps * np.array([a**2 + b**2, 2**0.5 * a**2, 2**0.5 * b**2, 2 * a * b]))
 
 
 def _permittivity_priors(model: Model) -> Priors:

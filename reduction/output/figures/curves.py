@@ -16,7 +16,7 @@ from theory import Curve
 from theory.base import ComplexArray, FloatArray
 
 OHMS = ("$\\Delta R$ (Ω)", "$\\Delta X$ (Ω)")
-VISIBLE_BAND = 0.002  # of a curve's swing
+VISIBLE_BAND = 0.005  # of a curve's swing
 
 
 def _frame(sheet: Sheet, pair: Sequence[Axes], labels: Sequence[str], title: str = "") -> None:
