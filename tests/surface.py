@@ -122,7 +122,8 @@ def outputs(scratch):
     (folder / "readings.csv").write_text("\n".join([head, *rows, ""]))
     results = reduction.reduce_campaign(folder, monte_carlo=100)
     band, out = reduction.reduce_band(folder, points=2), scratch / "out"
-    for path in reduction.write_results(results, out, band=band):
+    inferred = reduction.infer(results, "permittivity,level,height")
+    for path in reduction.write_results(results, out, band=band, inferred=inferred):
         yield f"output file {path.relative_to(out).as_posix()}"
     yield from keys(results_in(out), "output results.json")
     yield from headings(out / "points.csv")
@@ -134,6 +135,7 @@ def outputs(scratch):
     one = dataclasses.replace(results, antennas=results.antennas[:1])
     for name, value in {
         "compare": reduction.compare(one),
+        "infer": inferred,
         "reduce_band": band,
         "reduce_many": outcomes,
         "import_folder": made,

@@ -12,13 +12,12 @@ from reduction.campaign import Campaign
 from reduction.comparison.descent import Position, Priors, descended
 from reduction.comparison.fit_checks import fit_findings
 from reduction.comparison.inferred import (
-    FittedCurve,
     Inference,
     InferredPermittivity,
     InferredValue,
 )
 from reduction.comparison.misfit import Misfit, typical_offsets
-from reduction.comparison.model import COARSE, LEVEL, TEMPERATURE, Model, Trial, curve_radii
+from reduction.comparison.model import LEVEL, TEMPERATURE, Model, Trial
 from reduction.comparison.observed import Observed
 from reduction.comparison.residual_noise import with_noise_about
 from reduction.comparison.search import searched
@@ -169,7 +168,8 @@ def _inference(results: Results, antennas: Sequence[Antenna], wanted: Sequence[s
         origin=results.origin,
         in_order=tuple(found.values()),
         stated=tuple(one.value for one in inferred),
-        curves=_curves(fit, antennas),
+        fit=fit,
+        antennas=tuple(antennas),
     )
 
 
@@ -229,25 +229,3 @@ def _fit(
         misfit = Misfit(model, readings, offsets, scaled=True)
     heights = {one: planes.values[one] for one in model.heights.values() if one in priors}
     return searched(Position.start(misfit, priors, {**start, **heights})).polished(), offset_ohm
-
-
-def _curves(fit: Position, antennas: Sequence[Antenna]) -> tuple[FittedCurve, ...]:
-    misfit, curves = fit.misfit, []
-    residuals = misfit.local_part(fit.difference)
-    for i, antenna in enumerate(antennas):
-        radii = curve_radii(antenna)
-        fitted, stated = (
-            misfit.model.full_wave(antenna, radii, trial, COARSE) for trial in (fit.values, {})
-        )
-        curves.append(
-            FittedCurve(
-                antenna=antenna,
-                radius_wl=radii,
-                delta_z_ohm=fitted[1:] - fitted[0],
-                z_inf_ohm=complex(fitted[0]),
-                stated_delta_z_ohm=stated[1:] - stated[0],
-                residual_ohm=residuals[misfit.observed.owner == i],
-                residual_radius_wl=misfit.observed.radius_wl[i],
-            )
-        )
-    return tuple(curves)

@@ -1,7 +1,10 @@
 """What a fit of full-wave to the readings finds."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from reduction.comparison.descent import Position
+from reduction.comparison.model import curve_radii
 from reduction.findings import Finding, messages
 from reduction.results import INTERNAL, NOT_SAVED, Antenna
 from reduction.summaries import inference_html
@@ -22,7 +25,7 @@ class InferredPermittivity:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedCurve:
-    antenna: Antenna
+    antenna: Antenna = field(repr=False)
     radius_wl: FloatArray
     delta_z_ohm: ComplexArray
     z_inf_ohm: complex
@@ -49,7 +52,31 @@ class Inference:
     origin: str = field(metadata=NOT_SAVED)
     in_order: tuple[InferredValue, ...] = field(repr=False, metadata=INTERNAL)  # as `names`
     stated: tuple[float, ...] = field(repr=False, metadata=INTERNAL)
-    curves: tuple[FittedCurve, ...] = field(repr=False, metadata=NOT_SAVED)
+    fit: Position = field(repr=False, metadata=INTERNAL)
+    antennas: tuple[Antenna, ...] = field(repr=False, metadata=INTERNAL)  # those in the fit
+
+    @cached_property
+    def curves(self) -> tuple[FittedCurve, ...]:
+        """For each antenna in the fit. They are solved when first asked for."""
+        misfit, curves = self.fit.misfit, []
+        residuals = misfit.local_part(self.fit.difference)
+        for i, antenna in enumerate(self.antennas):
+            radii = curve_radii(antenna)
+            fitted, stated = (
+                misfit.model.full_wave(antenna, radii, trial) for trial in (self.fit.values, {})
+            )
+            curves.append(
+                FittedCurve(
+                    antenna=antenna,
+                    radius_wl=radii,
+                    delta_z_ohm=fitted[1:] - fitted[0],
+                    z_inf_ohm=complex(fitted[0]),
+                    stated_delta_z_ohm=stated[1:] - stated[0],
+                    residual_ohm=residuals[misfit.observed.owner == i],
+                    residual_radius_wl=misfit.observed.radius_wl[i],
+                )
+            )
+        return tuple(curves)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -21,6 +21,17 @@ for count, largest in ((65, 1.5), (2, 1.5), (260, 1.5), (1040, 1.5), (65, 10), (
     print(
         f"full-wave, {count} radii to {largest} wl: {times[count, largest]:.2f} s, {memory:.0f} MB"
     )
+THICK = ["--thickness", "0.03wl"]
+for name, shape in {
+    "a thick disk, the water low": [*THICK, "--level", "-0.003wl"],
+    "the water held back": [*THICK, "--level", "0.003wl"],
+    "the same, shallow, with a hat": [
+        *(*THICK, "--level", "0.003wl", "--depth", "0.1wl", "--backing", "air"),
+        *("--hat-radius", "0.1wl", "--line-permittivity", "2.1"),
+    ],
+}.items():
+    seconds, memory = timed([*FULL_WAVE, "0.125:1.5wl:65", *shape])
+    print(f"full-wave, 65 radii, {name}: {seconds:.2f} s, {memory:.0f} MB")
 if find_spec("ngsolve"):
     peer, memory = timed([sys.executable, Path(__file__).with_name("ngsolve_peer.py"), "spiral"], 1)
     print(

@@ -55,9 +55,11 @@ def build_mesh(geometry: Geometry, ground: Ground, accuracy: int, margin: float 
 
     # The field is singular at these heights, and each has its finest element. A face of the
     # ground is a corner only where it is held back: elsewhere it meets a flat wall squarely.
-    held_back = {z: in_ground * GRADING for z in layers.faces if z > 0}
+    # In whole octaves, so that a fit of ε can keep the rod's solution.
+    at_wall = 2.0 ** math.floor(math.log2(in_ground))
+    held_back = {z: at_wall * GRADING for z in layers.faces if z > 0}
     at_top = max(in_air / GRADING, FINEST) if g.hat_radius else in_air  # a knife edge is sharper
-    upper = {0.0: min(in_air, in_ground) if held_back else in_air, **held_back, g.height: at_top}
+    upper = {0.0: min(in_air, at_wall) if held_back else in_air, **held_back, g.height: at_top}
     lower = {0.0: in_ground, layers.underside: in_ground}
 
     above: list[Element] = []

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from dense_errors import results_with_every_error
 from inference_trials import MM, SOIL, Bench, misses, readings, reduced
+from typer.testing import CliRunner
 
+from lab.cli import app
 from reduction import InputError, Options, infer, make_campaign, plot, reduce_campaign, reduce_many
 from reduction.comparison.misfit import Misfit
 from reduction.comparison.model import Model
@@ -19,7 +21,6 @@ from support import (
     noise,
     reference,
     results_in,
-    run,
     vna_campaign,
 )
 
@@ -189,8 +190,11 @@ def low_water(tmp_path):
     return vna_campaign(tmp_path / "low", rows["radius_wl"], rows["reflection"], SETTINGS, 7.8 * MM)
 
 
-def test_the_command_writes_what_it_found_and_labels_the_curve_as_fitted(low_water, tmp_path):
-    done = run("reduce", low_water, "--infer", "level,height", "--out", tmp_path / "out")
+def test_the_command_writes_what_it_found_and_labels_the_curve_as_fitted(
+    low_water, tmp_path, blank_figures
+):
+    words = ["reduce", str(low_water), "--infer", "level,height", "--out", str(tmp_path / "out")]
+    done = CliRunner().invoke(app, words, catch_exceptions=False)
     assert "Full-wave fitted to the readings (computed data" in done.stdout
     saved = results_in(tmp_path / "out")
     found = saved["inferred"]
