@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from lab.commands import bench, desk, inspection, theory
+from lab.commands import bench, desk, inspection, radials, theory
 
 app = typer.Typer(
     help="Measure a monopole on disks of many radii, extrapolate Z∞, and compare with theory. "
@@ -29,6 +29,7 @@ for command in (
     bench.simulate,
     desk.reduce,
     theory.theory,
+    radials.radials,
     inspection.inspect,
 ):
     app.command()(command)

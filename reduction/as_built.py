@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Iterable
 
 from reduction.rounding import show_complex
-from theory import Curve, Ground, Monopole
+from theory import Curve, Ground, Monopole, Radials
+from theory.radials.solver import DOUBTFUL_OHM
 
 TOUCHING_WL = 1e-8  # as the solver has it
 UNSTATED_THICKNESS = (
@@ -39,6 +40,26 @@ def shape_in_words(
     assumed = [phrase for key, phrase in phrases.items() if key not in stated]
     sentences = [f"Stated: {'; '.join(given)}."] * bool(given)
     return " ".join(sentences + [f"Assumed: {'; '.join(assumed)}."] * bool(assumed))
+
+
+def radials_in_words(monopole: Monopole, radials: Radials, length: Callable[[float], str]) -> str:
+    burial = radials.burial_wl
+    depth = f"{length(burial)} deep" if burial else "half sunk in the surface"
+    mast = f" The mast is {length(monopole.diameter_wl)} thick." if monopole.diameter_wl else ""
+    return (
+        f"{radials.count} bare wires, {length(radials.wire_diameter_wl)} thick and {depth}, in a "
+        f"bottomless ground; the radius is their length.{mast} No metal has loss."
+    )
+
+
+def doubts_of(curve: Curve) -> str | None:
+    """Where radials are too far apart for their model."""
+    if curve.doubt_ohm is None or not (doubtful := curve.doubt_ohm > DOUBTFUL_OHM).any():
+        return None
+    return (
+        f"from a length of {curve.radius_wl[doubtful].min():.3g} wl the radials are far apart for "
+        f"this ground, and their Z may be off by about {curve.doubt_ohm.max():.2g} ohm"
+    )
 
 
 def what_is_ignored(curves: Iterable[Curve]) -> list[str]:

@@ -68,6 +68,7 @@ class FindingKind(StrEnum):
     WRONG_DIRECTION = "wrong-direction"
     WRONG_RATE = "wrong-rate"
     NO_SPIRAL = "no-spiral"
+    SPARSE_SCREEN = "sparse-screen"
     OUTLIER = "outlier"
     REFLECTION_ABOVE_ONE = "reflection-above-one"
     NONLINEAR_BUDGET = "nonlinear-budget"
@@ -82,6 +83,7 @@ class FindingKind(StrEnum):
     FIXED_PERMITTIVITY = "fixed-permittivity"
     OUTSIDE_THEORY = "outside-theory"
     AIR_UNDER_DISK = "air-under-disk"
+    DOUBTFUL_RADIALS = "doubtful-radials"
     # The fit of full-wave to the readings
     POOR_FIT = "poor-fit"
     UNEXPLAINED_OFFSET = "unexplained-offset"
@@ -113,6 +115,7 @@ _NOTES = {
     FindingKind.FIXED_PERMITTIVITY,
     FindingKind.OUTSIDE_THEORY,
     FindingKind.AIR_UNDER_DISK,
+    FindingKind.DOUBTFUL_RADIALS,
     FindingKind.HELD_EXACT,
 }
 

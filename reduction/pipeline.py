@@ -9,7 +9,7 @@ from reduction.deembedding import base_impedances
 from reduction.diagnostics import diagnose
 from reduction.drift import allow_for_drift
 from reduction.findings import messages
-from reduction.fit import fit_antennas
+from reduction.fit import without_wires
 from reduction.results import Results
 from reduction.uncertainty import Trials, uncertainty_budgets, wanted_trials
 from theory.threads import one_thread
@@ -38,9 +38,11 @@ def reduce_readings(
     """The same, once the files are read. `brief` leaves out what a band has no use for."""
     with one_thread():
         base = base_impedances(readings, frequency_hz)
-        fits, day = allow_for_drift(base, fit_antennas(base))
+        screened = without_wires(base)
+        fits, day = allow_for_drift(screened.base, screened.fits())
+        fits = tuple(map(screened.put_back, fits))
         budgets = uncertainty_budgets(base, fits, day, trials, brief=brief)
-        diagnosis = diagnose(base, day, budgets, brief=brief)
+        diagnosis = diagnose(base, day, budgets, screened.sparse, brief=brief)
         antennas = assemble_antennas(base, day, budgets, diagnosis)
         heights = () if brief else height_tests(antennas)
     return Results(

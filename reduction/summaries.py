@@ -1,5 +1,6 @@
 """Results as small tables, for the terminal and for Jupyter. Users' text stays text."""
 
+import math
 from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
@@ -12,9 +13,16 @@ from reduction.units import show_frequency
 if TYPE_CHECKING:
     from reduction.comparison import Comparison, Inference
     from reduction.results import Antenna, Band, Results
+    from theory import Curve
 
 MOST_SHOWN = 40  # rows of a table in Jupyter, and findings under it
 MOST_RANKED = 3  # typical effects beside the headline
+
+RADIATION_MEANING = (
+    "Efficiency is the share of the accepted power that reaches the sky. All that stays at or "
+    "below the horizon counts as lost: the ground wave too, and in air the lower half of the "
+    "pattern and what runs down the outside of the feed line, which is taken as endless."
+)
 
 TextRows = list[list[str]]
 
@@ -123,6 +131,24 @@ def comparison_html(comparison: "Comparison") -> str:
     caption = f"Distance of each theory from the readings{label}"
     why = f"<p>{escape(one.summary)}</p>" if (one := comparison.explanation) else ""
     return _table(caption, rows) + why + _list(comparison.findings)
+
+
+def radiation_rows(curve: "Curve") -> TextRows:
+    """The headings, each radius, and the infinite plane."""
+    headings = {
+        "efficiency": ("efficiency", 3),
+        "near_loss": ("into the ground within 1 wl", 3),
+        "ground_wave": ("ground wave", 3),
+        "peak_gain_dbi": ("peak gain [dBi]", 2),
+        "peak_elevation_deg": ("at elevation [deg]", 0),
+    }
+    parts = [one for one in (curve.radiation, curve.plane_radiation) if one]
+    columns = [["radius [wl]", *(f"{radius:.4f}" for radius in curve.radius_wl), "infinite"]]
+    for name, (heading, places) in headings.items():
+        values = [value for part in parts for value in getattr(part, name).tolist()]
+        if not all(map(math.isnan, values[:-1])):
+            columns.append([heading, *("" if math.isnan(x) else fixed(x, places) for x in values)])
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
 def inference_headline(inference: "Inference") -> str:

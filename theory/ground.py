@@ -44,6 +44,10 @@ class Ground:
             checked_ground(self.backing)
 
 
+def as_ground(given: complex | Ground) -> Ground:
+    return given if isinstance(given, Ground) else Ground(complex(given))
+
+
 def checked_ground(permittivity: complex) -> complex:
     """The permittivity, if it belongs to a passive dielectric."""
     ground = complex(permittivity)

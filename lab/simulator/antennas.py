@@ -12,7 +12,7 @@ from reduction.campaign import Campaign
 from reduction.deembedding import reflection_of
 from reduction.errors import InputError
 from reduction.units import best_value, show_frequency
-from theory import Ground, ModelError, Monopole, curve
+from theory import Ground, ModelError, Monopole, Radials, curve
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
 
 # A parabola serves this far to each side of the campaign's frequency, on a disk up to this large.
@@ -44,6 +44,9 @@ class Antennas:
         """The one that is called by this height."""
         error = self._day.height_error_m(height_m) if self._day else 0.0
         return self._campaign.setup.monopole_at(height_m + error, wavelength_m, self._value)
+
+    def radials(self, wavelength_m: float) -> Radials | None:
+        return self._campaign.setup.radials_at(wavelength_m, self._value)
 
     def reflection(
         self, sizes: Sizes, frequency_hz: FloatArray, *, plan: bool = False
@@ -105,6 +108,7 @@ class Antennas:
                 tuple(radius / wavelength for radius in radii),
                 self.monopole(height_m, wavelength),
                 self._ground.as_built(SPEED_OF_LIGHT / wavelength, self._value),
+                self.radials(wavelength),
                 accuracy,
             )
         except ModelError as error:
@@ -120,7 +124,12 @@ class Antennas:
 
 @lru_cache(maxsize=2000)  # a script often starts many simulations of one apparatus
 def _impedances(
-    radius_wl: tuple[float, ...], monopole: Monopole, ground: Ground, accuracy: int
+    radius_wl: tuple[float, ...],
+    monopole: Monopole,
+    ground: Ground,
+    radials: Radials | None,
+    accuracy: int,
 ) -> ComplexArray:
-    solved = curve("full-wave", radius_wl, monopole, ground, accuracy=accuracy)
+    method = "radials" if radials else "full-wave"
+    solved = curve(method, radius_wl, monopole, ground, accuracy=accuracy, radials=radials)
     return solved.delta_z_ohm + (solved.z_inf_ohm or 0)

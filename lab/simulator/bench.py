@@ -50,7 +50,8 @@ class Bench:
 
     def true_z_inf(self, height_m: float) -> complex:
         monopole = self._antennas.monopole(height_m, self.campaign.wavelength_m)
-        return curve("full-wave", [], monopole, 1).z_inf_ohm or 0
+        radials = self._antennas.radials(self.campaign.wavelength_m)
+        return curve(self.setup.solver, [], monopole, 1, radials=radials).z_inf_ohm or 0
 
     def _steady(self, frequency_hz: FloatArray) -> ComplexArray:
         mounted = self._mounted

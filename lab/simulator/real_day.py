@@ -43,7 +43,10 @@ class RealDay:
         # The antenna and the ground are off only as far as the campaign says that they may be.
         random, self._antenna = np.random.default_rng([seed, 3]), {}
         for quantity, name in quantity_names(campaign.setup):
-            if name.split()[0] in ("monopole", "disk", "ground") and quantity.uncertainty:
+            if (
+                name.split()[0] in ("monopole", "disk", "radials", "ground")
+                and quantity.uncertainty
+            ):
                 drawn = quantity.value + quantity.uncertainty * random.normal()
                 self._antenna[quantity] = max(drawn, least_value(name))
                 errors[quantity] = np.array([self._antenna[quantity] - quantity.value])

@@ -1,10 +1,11 @@
 """What campaign.toml may hold. Values are in SI units once read."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from reduction.as_built import shape_in_words
+from reduction.as_built import radials_in_words, shape_in_words
 from reduction.campaign import fields as f
 from reduction.campaign.fields import Section, refusal
 from reduction.campaign.lines import FeedSection
@@ -14,7 +15,8 @@ from reduction.errors import quoted
 from reduction.readers import Columns
 from reduction.units import Quantity, Values, best_value, show_length
 from theory.antenna import Monopole
-from theory.base import SPEED_OF_LIGHT
+from theory.base import ETA0, SPEED_OF_LIGHT
+from theory.radials.screen import FEWEST, MOST, Radials
 
 FORMAT = 1
 USUAL_OHM = 50.0  # of any line or load of which nothing says otherwise
@@ -37,6 +39,14 @@ class Rod(Section):
 
 class Disk(Section):
     thickness: f.LengthOrZero | None = None
+
+
+class Screen(Section):
+    """Radial wires in place of the disk. A reading's radius is their length."""
+
+    count: Annotated[int, Field(ge=FEWEST, le=MOST)]
+    wire_diameter: f.Length
+    burial: f.LengthOrZero | None = None
 
 
 class SlottedLine(Section):
@@ -144,6 +154,7 @@ class Setup(Section):
     calibration_time: f.Time | None = None
     monopole: Rod = Field(default_factory=Rod)
     disk: Disk = Field(default_factory=Disk)
+    radials: Screen | None = None
     ground: Ground | None = None
     feed: tuple[FeedSection, ...] = ()
     standard: tuple[Standard, ...] = ()
@@ -206,18 +217,38 @@ class Setup(Section):
             hat_radius_wl=in_wl(rod.hat_radius),
         )
 
+    @property
+    def solver(self) -> str:
+        """The method that solves this apparatus."""
+        return "radials" if self.radials else "full-wave"
+
+    def radials_at(self, wavelength_m: float, value: Values = best_value) -> Radials | None:
+        """As the theory takes them. They start from the line's outer conductor."""
+        if not (wires := self.radials):
+            return None
+        inner = value(self.monopole.diameter or wires.wire_diameter)
+        outer = inner * math.exp(min(2 * math.pi * self.aperture_line(value)[0] / ETA0, 10))
+        return Radials(
+            wires.count,
+            value(wires.wire_diameter) / wavelength_m,
+            value(wires.burial) / wavelength_m if wires.burial else 0.0,
+            outer / wavelength_m,
+        )
+
     def shape_in_words(self) -> str:
         """What full-wave takes as stated, and what it assumes. Empty with no ground."""
         if not self.ground:
             return ""
         wavelength_m = SPEED_OF_LIGHT / self.frequency.value
+        monopole = self.monopole_at(wavelength_m, wavelength_m)
+
+        def length(wl: float) -> str:
+            return show_length(wl * wavelength_m)
+
+        if radials := self.radials_at(wavelength_m):
+            return radials_in_words(monopole, radials, length)
         tables = (self.monopole, self.disk, self.ground)
         stated = {key for table in tables for key, given in table if given is not None}
         if self.last_line and (self.last_line.states_filling or self.last_line.impedance):
             stated.add("line_permittivity")
-        return shape_in_words(
-            self.monopole_at(wavelength_m, wavelength_m),
-            self.ground.as_built(self.frequency.value),
-            stated,
-            lambda wl: show_length(wl * wavelength_m),
-        )
+        return shape_in_words(monopole, self.ground.as_built(self.frequency.value), stated, length)

@@ -17,7 +17,7 @@ from reduction.campaign.references import CAPACITANCES, INDUCTANCES
 from reduction.campaign.schema import FORMAT, Setup
 from reduction.errors import InputError, quoted, suggestion
 from reduction.readers import Contents
-from theory.base import SPEED_OF_LIGHT
+from theory.base import SPEED_OF_LIGHT, ModelError
 
 _WINDOWS_PATH = re.compile(
     r'(?i)(\b(?:file|definition|short_file)\s*=\s*")([^"\n]*\\[^"\n]*)"',
@@ -39,6 +39,8 @@ _OTHER_NAMES = {
     "loss": ("offset_loss",),
     "attenuation": ("loss",),
     "thickness": ("depth",),
+    "diameter": ("wire_diameter",),
+    "number": ("count",),
     "water_level": ("level",),
     **dict.fromkeys(("hat", "top_hat", "hat_diameter"), ("hat_radius",)),
     "vf": ("velocity_factor",),
@@ -99,6 +101,17 @@ def _check_across_tables(setup: Setup, path: Path | str) -> None:
                         f"it gives {size:.3g} {unit} at 1 GHz, far more than any kit",
                         "Include the power of ten that heads the data sheet's column",
                     )
+    if setup.radials:
+        if setup.disk.thickness or (setup.ground and setup.ground.level):
+            raise InputError(
+                f"{path}, radials",
+                "radials take the place of the disk, so its thickness and the level mean nothing",
+                "Remove those, and give the wires' burial",
+            )
+        try:
+            setup.radials_at(SPEED_OF_LIGHT / setup.frequency.value)
+        except ModelError as error:
+            raise InputError(f"{path}, radials", str(error), "Correct the value") from None
     checks = {f"check {i}": check for i, check in enumerate(setup.check, 1)}
     for key, check in {"plan check": setup.plan.check, **checks}.items():
         if check and (check.standard or 0) > len(setup.standard):
@@ -170,9 +183,12 @@ def _explained(details: ErrorDetails, path: Path | str) -> InputError:
             mend = "Move it above the first [table]"
         return InputError(place, f"the key {quoted(key)} is unknown", mend)
     if kind == "missing":
-        example = {"format": FORMAT, "frequency": '"9.6 GHz"'}.get(
-            key, '"toward-generator" (or "toward-load")'
-        )
+        example = {
+            "format": FORMAT,
+            "frequency": '"9.6 GHz"',
+            "count": 32,
+            "wire_diameter": '"2 mm"',
+        }.get(key, '"toward-generator" (or "toward-load")')
         return InputError(place, "this key is missing", f"Add a line like {key} = {example}")
     error = details.get("ctx", {}).get("error")
     if isinstance(error, InputError):

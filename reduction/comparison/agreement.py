@@ -38,18 +38,22 @@ class Agreement:
     ratio_covariance: FloatArray | None = None
 
 
+def as_in_the_paper(model: Model, monopole: Monopole) -> bool:
+    return paper().covers(monopole) and not model.radials({})
+
+
 def thin_wire_agreement(
     model: Model, antenna: Antenna, z_inf_ohm: complex, method: str
 ) -> Agreement:
     radii, monopole, ground = curve_radii(antenna), model.monopole(antenna, {}), model.ground({})
-    own, as_in_paper = model.curve(method, radii, monopole, ground), paper().covers(monopole)
-    own = replace(own, ignores=ignored_by_thin_wire(monopole, ground))
+    own, as_in_paper = model.curve(method, radii, monopole, {}), as_in_the_paper(model, monopole)
+    own = replace(own, ignores=ignored_by_thin_wire(monopole, ground, model.radials({})))
     # A thin-wire method has no Z∞ of its own, so away from the paper's heights it is lent ours.
     scale = paper().thin_wire_z_inf_ohm if as_in_paper else z_inf_ohm
 
     def ratio(trial: Trial) -> ComplexArray:
         rod = Monopole(paper().curve_height_wl) if as_in_paper else model.monopole(antenna, trial)
-        return model.curve(method, radii, rod, model.ground(trial)).delta_z_ohm / scale
+        return model.curve(method, radii, rod, trial).delta_z_ohm / scale
 
     spread = Spread.as_stated(model, ratio, model.uncertain([antenna]), ratio({}))
     return _agreement(antenna, z_inf_ohm, own, spread)
@@ -61,7 +65,9 @@ def full_wave_agreement(
     """And the p-value of the difference in Z∞."""
     radii, inputs = curve_radii(antenna), model.uncertain([antenna])
     z = model.full_wave(antenna, radii, {}, DEFAULT_ACCURACY)
-    own = Curve("full-wave", radii, z[1:] - z[0], complex(z[0]))
+    own = replace(
+        model.curve(model.solver, radii, model.monopole(antenna, {}), {}), z_inf_ohm=complex(z[0])
+    )
     spread = Spread.as_stated(model, lambda t: model.full_wave(antenna, radii, t), inputs, z)
     found = replace(
         _agreement(antenna, z_inf_ohm, own, spread.ratios()),

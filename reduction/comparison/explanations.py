@@ -70,7 +70,7 @@ def explained(
     antennas = [antenna for antenna in solved if antenna in chosen]
     heights_m = tuple(antenna.height_m for antenna in antennas)
     if any(finding.severity is Severity.CRITICAL for finding in results.findings):
-        summary = "The readings differ from full-wave. Mend what the warnings name, first."
+        summary = "The readings differ from the theory. Mend what the warnings name, first."
         return Explanation(summary=summary, heights_m=heights_m)
 
     model = Model(results)
@@ -80,8 +80,8 @@ def explained(
     if not (unchanged := base.polished()).is_poor:
         allowing = ", allowing typical tolerances for what u leaves out" * bool(results.left_out)
         summary = (
-            f"No change is called for: taken together, the readings agree with full-wave{allowing} "
-            f"(p = {unchanged.lack_of_fit[1]:.2f})."
+            f"No change is called for: taken together, the readings agree with "
+            f"{model.solver_name}{allowing} (p = {unchanged.lack_of_fit[1]:.2f})."
         )
         return Explanation(summary=summary, heights_m=heights_m)
 
@@ -150,16 +150,19 @@ def _ranked(unchanged: Position, fits: dict[_Candidate, Position]) -> Iterator[C
 def _summary(model: Model, changes: Sequence[Change]) -> str:
     if not (mending := [change.text for change in changes if change.reconciles]):
         nearest = f" The nearest is {changes[0].text}." if changes else ""
-        return f"No single change reconciles the readings with full-wave.{nearest}{_floor(model)}"
+        verdict = f"No single change reconciles the readings with {model.solver_name}."
+        return verdict + nearest + _floor(model)
     others = f" So would {', or '.join(mending[1:])}." if mending[1:] else ""
-    return f"One change would reconcile the readings with full-wave: {mending[0]}.{others}"
+    return (
+        f"One change would reconcile the readings with {model.solver_name}: {mending[0]}.{others}"
+    )
 
 
 def _floor(model: Model) -> str:
     """No one number describes a floor that was not stated, so it can only be suggested."""
     ground = model.ground({})
     loss_db = -40 / math.log(10) * K * cmath.sqrt(ground.permittivity).imag
-    if ground.depth_wl or ground.permittivity == 1 or loss_db > OPAQUE_DB:
+    if ground.depth_wl or not model.has_level or loss_db > OPAQUE_DB:
         return ""
     return (
         f" The {model.ground_name} is taken as bottomless, but an echo from "
@@ -192,6 +195,8 @@ def _candidates(
     for name, form, more, less in (
         ("ground depth", f"the {model.ground_name} {{}} {{}}", "deeper", "shallower"),
         ("monopole diameter", "the rod and its line {} {} in diameter", "larger", "smaller"),
+        ("radials wire_diameter", "the wires {} {}", "thicker", "thinner"),
+        ("radials burial", "the wires {} {}", "deeper", "shallower"),
         ("monopole hat_radius", "the hat {} {} in radius", "larger", "smaller"),
     ):
         if (one := model.by_name.get(name)) and one.value:
@@ -199,7 +204,7 @@ def _candidates(
     thickness = model.by_name[THICKNESS]
     if thickness_stated:
         yield length(THICKNESS, thickness, "the disk {} {}", "thicker", "thinner")
-    else:
+    elif not model.radials({}):
         thick = length(THICKNESS, thickness, "a disk {} {}", "thick", "thick")
         yield replace(thick, start={thickness: THICK_WL * model.wavelength_m})
     for name, form in (
@@ -214,7 +219,7 @@ def _candidates(
         yield length(height.name, height, f"the {rod} {{}} {{}}", "taller", "shorter")
     slips = [
         (model.all_heights, "every rod {} {}", "taller", "shorter"),
-        (model.all_radii, "every disk {} {} in radius", "larger", "smaller"),
+        (model.all_radii, "every radius {} {}", "larger", "smaller"),
         (model.more_line, "{} {} air line before the base", "more", "less"),
     ]
     for one, *words in slips[len(antennas) == 1 :]:
@@ -226,7 +231,7 @@ def _of_level(
 ) -> Iterator[_Candidate]:
     """To either side of the corner where air gets under the disk."""
     level, thickness = model.by_name[LEVEL], model.by_name[THICKNESS]
-    if model.ground({}).permittivity == 1:
+    if not model.has_level:
         return
     ways = ("higher than stated", "lower than stated") if level.value else ("high", "low")
     plain = length(LEVEL, level, f"the {model.ground_name} {{}} {{}}", *ways)

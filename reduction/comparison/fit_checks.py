@@ -123,10 +123,10 @@ def _held_exact(results: Results, fit: Position, groups: Groups) -> Said:
     """What the inferred values would do, were something that has no uncertainty a little off."""
     model, tried = fit.misfit.model, dict[str, Trial]()
     level, thickness = model.by_name[LEVEL], model.by_name[THICKNESS]
-    if level not in fit.priors and level.uncertainty is None and model.ground({}).permittivity != 1:
+    if level not in fit.priors and level.uncertainty is None and model.has_level:
         size = float(f"{TRIED_LEVEL_WL * model.wavelength_m:.1g}")
         tried[f"the {model.ground_name} {show_length(size)} higher"] = {level: level.value + size}
-    if not results.campaign.setup.disk.thickness:
+    if not (results.campaign.setup.disk.thickness or model.radials({})):
         size = float(f"{TRIED_THICKNESS_WL * model.wavelength_m:.1g}")
         tried[f"a disk {show_length(size)} thick"] = {thickness: size}
     if "level" in groups and not any(

@@ -63,6 +63,10 @@ def infer(results: Results, names: str | Iterable[str]) -> Inference:
     """
     check_results(results)
     wanted, antennas = wanted_inputs(names, "names"), _fitted_antennas(results)
+    if results.campaign.setup.radials and LEVEL_WORD in wanted:
+        raise InputError(
+            results.campaign.place("[radials]"), "radials have no level to infer", "Leave it out"
+        )
     try:
         with one_thread():
             return _inference(results, antennas, wanted)

@@ -12,9 +12,9 @@ from reduction.campaign import Campaign, by_height, least_value, quantity_names
 from reduction.findings import height_place
 from reduction.results import Antenna, Results
 from reduction.units import Quantity
-from theory import Curve, Ground, ModelError, Monopole, curve
+from theory import Curve, Ground, ModelError, Monopole, Radials, curve
 from theory.base import ComplexArray, FloatArray, K
-from theory.curves import THIN_WIRE
+from theory.curves import SOLVERS
 from theory.full_wave.solver import DEFAULT_ACCURACY
 
 LEVEL, THICKNESS, TEMPERATURE = "ground level", "disk thickness", "ground water_temperature"
@@ -61,6 +61,9 @@ class Model:
         with suppress(ModelError):  # each antenna's own comparison says why
             self._setup.monopole_at(self.wavelength_m, self.wavelength_m, noting)
         eps = ground.as_built(self.frequency_hz, noting).permittivity if ground else 1 + 0j
+        self._setup.radials_at(self.wavelength_m, noting)
+        self.solver = setup.solver
+        self.solver_name = "the radials' model" if setup.radials else "full-wave"
         self._inputs = {quantity: self._input(names[quantity], quantity) for quantity in asked}
         self.by_name = {one.name: one for one in self._inputs.values()}
 
@@ -93,6 +96,11 @@ class Model:
         return [one for one in inputs if one.uncertainty]
 
     @property
+    def has_level(self) -> bool:
+        """Whether there is a disk, and a ground round it."""
+        return not self._setup.radials and self.ground({}).permittivity != 1
+
+    @property
     def ground_name(self) -> str:
         return "water" if TEMPERATURE in self.by_name else "ground"
 
@@ -117,20 +125,31 @@ class Model:
             return replace(ground, permittivity=complex(trial[self.real], -loss))
         return ground
 
+    def radials(self, trial: Trial) -> Radials | None:
+        return self._setup.radials_at(
+            self.wavelength_m / self._detuning(trial), self._values(trial)
+        )
+
     def curve(
         self,
         method: str,
         radius_wl: FloatArray,
         monopole: Monopole,
-        ground: Ground,
+        trial: Trial,
         accuracy: int = DEFAULT_ACCURACY,
     ) -> Curve:
-        if method in THIN_WIRE:
+        """What cannot matter is left out of it, so that more solutions can be used again."""
+        ground, radials = self.ground(trial), self.radials(trial)
+        if method not in SOLVERS:
             monopole = Monopole(monopole.height_wl, monopole.top_loading_wl)
             ground = Ground(ground.permittivity)
-        key = method, radius_wl.tobytes(), monopole, ground, accuracy
+        elif not radius_wl.size:
+            monopole, ground = replace(monopole, disk_thickness_wl=0.0), Ground(1)
+            radials = radials and replace(radials, burial_wl=0.0)
+        key = method, radius_wl.tobytes(), monopole, ground, radials, accuracy
         if key not in self._solved:
-            self._solved[key] = curve(method, radius_wl, monopole, ground, accuracy=accuracy)
+            found = curve(method, radius_wl, monopole, ground, accuracy=accuracy, radials=radials)
+            self._solved[key] = found
         return self._solved[key]
 
     def full_wave(
@@ -138,14 +157,11 @@ class Model:
     ) -> ComplexArray:
         """Z∞, then Z at each radius. Z∞ is cheap and has most of the error, so is always fine."""
         monopole = self.monopole(antenna, trial)
-        alone = replace(monopole, disk_thickness_wl=0.0)
-        z_inf = self.curve("full-wave", np.empty(0), alone, Ground(1)).z_inf_ohm
+        z_inf = self.curve(self.solver, np.empty(0), monopole, trial).z_inf_ohm
         z = np.full(1 + len(radius_wl), z_inf, dtype=complex)
         if len(radius_wl):
             radii = radius_wl + trial.get(self.all_radii, 0.0) / self.wavelength_m
-            z[1:] += self.curve(
-                "full-wave", radii, monopole, self.ground(trial), accuracy
-            ).delta_z_ohm
+            z[1:] += self.curve(self.solver, radii, monopole, trial, accuracy).delta_z_ohm
         line = monopole.line_impedance_ohm / math.sqrt(monopole.line_permittivity)
         tangent = 1j * math.tan(K * trial.get(self.more_line, 0.0) / self.wavelength_m)
         return np.asarray((z + line * tangent) / (1 + z / line * tangent))

@@ -19,6 +19,8 @@ def ground_notes(results: Results, ground: complex | None) -> Iterator[Finding]:
     if ground is None:
         message = "There are no theory curves, because campaign.toml has no [ground]."
         yield Finding(kind=FindingKind.NO_GROUND, place=place, message=message)
+    elif campaign.setup.radials:
+        pass  # the paper's methods are for a disk
     elif reason := unfit_for(METHODS[0], ground):
         message = f"Left out {', '.join(THIN_WIRE)}: {reason}."
         yield Finding(kind=FindingKind.OUTSIDE_THEORY, place=place, message=message)

@@ -1,5 +1,6 @@
 """Every check, in the order in which its findings are shown."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from reduction.deembedding import BaseImpedances
@@ -28,11 +29,22 @@ class Diagnosis:
 
 
 def diagnose(
-    base: BaseImpedances, day: Day | None, budgets: Budgets, *, brief: bool = False
+    base: BaseImpedances,
+    day: Day | None,
+    budgets: Budgets,
+    sparse: Mapping[int, Finding],
+    *,
+    brief: bool = False,
 ) -> Diagnosis:
-    """`brief` leaves out the check against full-wave."""
+    """`sparse` is as `Screened` has it. `brief` leaves out the check against full-wave."""
     readings = base.readings
-    own_findings = [tuple(antenna_findings(base, budget)) for budget in budgets.antennas]
+    own_findings = [
+        (
+            *filter(None, [sparse.get(int(budget.fit.series.rows[0]))]),
+            *antenna_findings(base, budget),
+        )
+        for budget in budgets.antennas
+    ]
     solved = () if brief else budgets.antennas[:: -(-len(own_findings) // MOST_SOLVED)]
     far = {budget: tuple(far_from_full_wave(base, budget)) for budget in solved}
     antennas = tuple(

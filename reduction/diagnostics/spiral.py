@@ -35,6 +35,8 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> Iterator[Finding]:
 
 def _coverage(fit: Extrapolation) -> Faults:
     height, radii = fit.series.height_wl, np.unique(fit.series.radius_wl[fit.used])
+    if not fit.series.spirals:
+        return
     if height > MAX_HEIGHT_WL:
         text = f"Z∞ is not fitted above {MAX_HEIGHT_WL:g} wl. Check the height's unit"
         yield FindingKind.TOO_TALL, text

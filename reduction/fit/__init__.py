@@ -9,12 +9,14 @@ scatter        the noise that the residuals show
 rotation       whether the spiral turns as it must, and if not, which slip explains it
 planning       what a further disk would tell of Z∞
 extrapolation  the stage's entry
+screens        the same on radial wires, which add a part that does not turn
 """
 
 from reduction.fit.extrapolation import Extrapolation, extrapolate, fit_antennas, with_scatter
 from reduction.fit.outliers import MIN_READINGS
 from reduction.fit.planning import z_inf_variances
 from reduction.fit.rotation import rotation_faults, rotation_slip
+from reduction.fit.screens import without_wires
 from reduction.fit.series import Mask
 from reduction.fit.spiral import GROUND_WAVE_EVIDENCE, MIN_RADII, MIN_TURNS, Spiral, turns
 from reduction.fit.waves import AIR_WAVES
@@ -34,5 +36,6 @@ __all__ = [
     "rotation_slip",
     "turns",
     "with_scatter",
+    "without_wires",
     "z_inf_variances",
 ]

@@ -70,7 +70,7 @@ def _fit(series: Series, noise_scale: FloatArray) -> Extrapolation:
     a, z = series.radius_wl, series.z_ohm
     used, outlier = ~series.excluded, np.zeros(len(z), dtype=bool)
     spiral, slope = None, np.zeros(len(z), dtype=complex)
-    if can_fit(a[used], series.height_wl):
+    if series.spirals and can_fit(a[used], series.height_wl):
         plain = Candidate(
             radius_wl=a[used],
             z_ohm=z[used],

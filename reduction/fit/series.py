@@ -33,6 +33,7 @@ class Series:
     seating: ComplexArray  # in ohms for each part, of an error that all readings on a disk share
     seating_to_noise: float = 0.0
     absorbed: float = 0.0  # the share of the residuals that a correction for drift has taken
+    spirals: bool = True  # round Z∞; those of a sparse screen do not
 
     @cached_property
     def disk(self) -> Rows:

@@ -44,6 +44,18 @@ def can_fit(radius_wl: FloatArray, height_wl: float) -> bool:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Known:
+    """A part of Z that is computed and not fitted."""
+
+    radius_wl: FloatArray
+    z_ohm: ComplexArray
+    trust: float  # its relative standard uncertainty
+
+    def __call__(self, radius_wl: FloatArray) -> ComplexArray:
+        return np.asarray(np.interp(radius_wl, self.radius_wl, self.z_ohm))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Spiral:
     """A finished fit. Arrays have an entry for each reading that is in it."""
 
@@ -58,6 +70,7 @@ class Spiral:
     seating_ohm: float  # its rms
     residuals: ComplexArray  # the estimate of each reading's noise
     redundancy: FloatArray  # the share of that noise that shows in its residual
+    known: Known | None = None
 
     @property
     def terms(self) -> float:
@@ -66,7 +79,8 @@ class Spiral:
 
     def __call__(self, radius_wl: FloatArray) -> ComplexArray:
         """The fitted Z in ohms."""
-        return np.asarray(self.z_inf_ohm + self.waves(radius_wl) @ self.coefficients)
+        known = self.known(radius_wl) if self.known else 0
+        return np.asarray(self.z_inf_ohm + known + self.waves(radius_wl) @ self.coefficients)
 
     def slope(self, radius_wl: FloatArray) -> ComplexArray:
         """dZ/da in ohms a wavelength."""

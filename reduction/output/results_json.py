@@ -18,6 +18,8 @@ from reduction.campaign import Section
 from reduction.comparison import AntennaComparison, Comparison, Inference
 from reduction.findings import Finding, Severity, messages
 from reduction.results import Band, Results
+from theory import Curve
+from theory.radiation import SUMMARY
 
 FORMAT = 1
 _OPTIONS = (
@@ -80,7 +82,7 @@ def results_json(
             "explanation": comparison.explanation,
         }
         for antenna, compared in zip(antennas, comparison.antennas, strict=True):
-            antenna["theory"] = _theory(compared)
+            antenna["theory"] = _theory(compared, comparison.radiation.get(compared.antenna))
     if band:
         record["band"] = band.antennas
     if inferred:
@@ -122,13 +124,17 @@ def _ascii(data: bytes) -> bytes:
     return data if data.isascii() else re.sub(rb"[\x80-\xff]+", escaped, data)
 
 
-def _theory(compared: AntennaComparison) -> dict[str, Any]:
+def _theory(compared: AntennaComparison, radiating: Curve | None) -> dict[str, Any]:
     measures = ("rms_ohm", "rms_ratio", "reduced_chi_squared", "p_value")
     return {
         "full_wave_z_inf_ohm": compared.predicted_z_inf_ohm,
         "full_wave_z_inf_covariance": compared.predicted_z_inf_covariance,
         "full_wave_budget": compared.predicted_budget,
         "z_inf_p_value": compared.z_inf_p_value,
+        "rms_in_z_ohm": compared.rms_in_z_ohm,
+        "radiation": radiating
+        and {"radius_wl": radiating.radius_wl}
+        | {name: getattr(radiating.radiation, name) for name in SUMMARY},
         "table_1_z_inf_ohm": compared.table_1_ohm,
         "methods": {
             method.curve.method: {name: getattr(method, name) for name in measures}

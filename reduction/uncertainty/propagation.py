@@ -28,6 +28,7 @@ from reduction.fit import Extrapolation
 from theory.base import ComplexArray, FloatArray
 
 TRUNCATION = "fit truncation"
+WITH_WIRES = "the radials' computed part, and fit truncation"
 SCATTER = "reading scatter"
 DISK_RADIUS = "disk radius"
 SEATING = "reseating of the disk"
@@ -102,7 +103,9 @@ def propagate(
     if on_disk.shape[1] > 1:
         local[SEATING] = covariance(by_disk[:, 1:].ravel())
     truncation = fit.spiral.truncation_ohm2 if fit.spiral else 0.0
-    local[TRUNCATION] = np.eye(2) * truncation / 2
+    local[WITH_WIRES if fit.spiral and fit.spiral.known else TRUNCATION] = (
+        np.eye(2) * truncation / 2
+    )
 
     none = np.zeros((len(disk), 0), dtype=complex)
     all_shared, all_own = np.hstack([none, *common.values()]), np.hstack([none, *own.values()])

@@ -36,7 +36,7 @@ def _series(x: ComplexArray, sign: int) -> ComplexArray:
     return np.asarray(np.sqrt(2 / (np.pi * x)) * phases * total)
 
 
-def _hankel(x: ComplexArray) -> ComplexArray:
+def hankel(x: ComplexArray) -> ComplexArray:
     """H₀⁽²⁾ and H₁⁽²⁾, times exp(jx)."""
     large, values = abs(x) > ASYMPTOTIC, np.empty((2, *x.shape), dtype=complex)
     values[:, large] = _series(x[large], -1)
@@ -44,25 +44,32 @@ def _hankel(x: ComplexArray) -> ComplexArray:
     return values
 
 
-def _bessel(x: ComplexArray, hankel: ComplexArray) -> ComplexArray:
-    """J₀ and J₁, times exp(−jx)."""
-    large, values = abs(x) > ASYMPTOTIC, np.empty_like(hankel)
+def bessel(x: ComplexArray, outgoing: ComplexArray) -> ComplexArray:
+    """J₀ and J₁, times exp(−jx). `outgoing` is `hankel` of the same x."""
+    large, values = abs(x) > ASYMPTOTIC, np.empty_like(outgoing)
     far, near = x[large], x[~large]
-    values[:, large] = (_series(far, 1) + hankel[:, large] * np.exp(-2j * far)) / 2
+    values[:, large] = (_series(far, 1) + outgoing[:, large] * np.exp(-2j * far)) / 2
     values[:, ~large] = jve([[0], [1]], near) * np.exp(abs(near.imag) - 1j * near)
     return values
 
 
 def outside(kappa: ComplexArray, r: Radius) -> ComplexArray:
     """Of all that lies beyond a cylinder, from which nothing comes back."""
-    zeroth, first = _hankel(kappa * r)
+    zeroth, first = hankel(kappa * r)
     return np.asarray(-kappa * zeroth / (r * first))
 
 
 def inside(kappa: ComplexArray, r: Radius) -> ComplexArray:
     """Of all that lies within a cylinder, up to the axis."""
-    zeroth, first = _bessel(kappa * r, _hankel(kappa * r))
+    zeroth, first = bessel(kappa * r, hankel(kappa * r))
     return np.asarray(kappa * zeroth / (r * first))
+
+
+def carried_out(kappa: ComplexArray, radii: FloatArray) -> ComplexArray:
+    """Radii by modes: an outgoing wave's ψ, over that at the first radius."""
+    r = radii[:, None]
+    psi = r * hankel(kappa * r)[1]
+    return np.asarray(psi / psi[0] * np.exp(-1j * kappa * (r - r[0])))
 
 
 @dataclass(frozen=True)
@@ -75,9 +82,9 @@ class Annulus:
 
     @classmethod
     def between(cls, kappa: ComplexArray, inner: Radius, outer: Radius) -> "Annulus":
-        at_inner, at_outer = _hankel(kappa * inner), _hankel(kappa * outer)
-        (h0i, h1i), (j0i, j1i) = at_inner, _bessel(kappa * inner, at_inner)
-        (h0o, h1o), (j0o, j1o) = at_outer, _bessel(kappa * outer, at_outer)
+        at_inner, at_outer = hankel(kappa * inner), hankel(kappa * outer)
+        (h0i, h1i), (j0i, j1i) = at_inner, bessel(kappa * inner, at_inner)
+        (h0o, h1o), (j0o, j1o) = at_outer, bessel(kappa * outer, at_outer)
         delay = np.exp(-1j * kappa * (outer - inner))
         delay[abs(delay) < 1e-30] = 0  # arithmetic on numbers near underflow is slow
         cross = h1i * j1o - j1i * h1o * delay**2

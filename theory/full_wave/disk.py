@@ -5,6 +5,7 @@ hat also on the cylinder through the hat's edge. Each runs from the bottom up.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,9 +20,20 @@ from theory.full_wave.rod import SAME_RADIUS, Core, Rod
 RADII_AT_ONCE = 300  # bounds the memory
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """Arrays have a row for each radius."""
+
+    radii: FloatArray
+    core: Core
+    on_core: ComplexArray  # ψ
+    outermost: ComplexArray  # ψ on the rim's cylinder, or on the hat's if that is wider
+    gamma: ComplexArray  # the TEM voltage reflection at z = 0
+
+
 class Disk:
     def __init__(self, rod: Rod, mesh: Mesh) -> None:
-        self.rod, self._mesh = rod, mesh
+        self.rod, self.mesh = rod, mesh
         absorbs = not mesh.on_metal
         self.beyond = column_modes(mesh.beyond, absorbs_below=absorbs, absorbs_above=True)
         self.under = (
@@ -30,22 +42,27 @@ class Disk:
             else None
         )
 
-    def reflections(self, radii: FloatArray, tolerance: float) -> ComplexArray:
-        """The TEM voltage reflection at z = 0, for each radius."""
+    def solutions(self, radii: FloatArray, tolerance: float) -> Iterator[Solution]:
+        """For rising radii, a run of them at a time."""
         rod = self.rod
         # A rim right under the hat's edge would leave an annulus of no width.
-        at_edge = abs(radii / rod.core.radius - 1) < SAME_RADIUS
         edge = rod.core.radius * (1 + SAME_RADIUS)
-        rising, place = np.unique(np.where(at_edge, edge, radii), return_inverse=True)
-        gamma = []
+        radii = np.where(abs(radii / rod.core.radius - 1) < SAME_RADIUS, edge, radii)
         for core, equations, own in (
-            (rod.under_hat, self._under_hat, rising[rising < edge]),
-            (rod.core, self.equations, rising[rising >= edge]),
+            (rod.under_hat, self._under_hat, radii[radii < edge]),
+            (rod.core, self.equations, radii[radii >= edge]),
         ):
             for at in range(0, len(own), RADII_AT_ONCE):
-                fields = equations(own[at : at + RADII_AT_ONCE]).solve(tolerance)
-                gamma.append(rod.reflection(fields[:, : len(core.source)], core))
-        return np.concatenate(gamma)[place]
+                run = own[at : at + RADII_AT_ONCE]
+                fields = equations(run).solve(tolerance)
+                on_core = fields[:, : len(core.source)]
+                yield Solution(
+                    radii=run,
+                    core=core,
+                    on_core=on_core,
+                    outermost=fields[:, -len(self.beyond.wavenumber) :],
+                    gamma=rod.reflection(on_core, core),
+                )
 
     def equations(self, radii: FloatArray) -> Equations:
         """For disks that are wider than the core."""
@@ -74,7 +91,7 @@ class Disk:
     @cached_property
     def _overhung(self) -> Modes:
         """Past the rim, but under the hat."""
-        mesh = self._mesh
+        mesh = self.mesh
         column = mesh.beyond[: -len(mesh.sky)]
         return column_modes(column, absorbs_below=not mesh.on_metal, absorbs_above=False)
 

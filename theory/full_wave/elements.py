@@ -32,8 +32,12 @@ class Modes:
     amplitudes: ComplexArray  # the inverse: from element coefficients to modes
     loads: ComplexArray  # from the modes of (1/r)∂ψ/∂r to the elements' load vector
 
+    def applied(self, diagonal: ComplexArray | float, field: ComplexArray) -> ComplexArray:
+        """The load, for one field, of an operator that scales each mode."""
+        return np.asarray(self.loads @ (diagonal * (self.amplitudes @ field)))
+
     def admittance(self, diagonal: ComplexArray) -> ComplexArray:
-        """An operator that scales each mode, as a matrix on the elements."""
+        """That operator, as a matrix on the elements."""
         return (self.loads * diagonal) @ self.amplitudes
 
 

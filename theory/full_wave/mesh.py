@@ -27,6 +27,7 @@ class Geometry:
     filling: float = 1.0  # the line's permittivity
     sky: complex = 1.0  # the permittivity above the disk
     hat_radius: float = 0.0
+    finest: float = FINEST  # of the elements
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,15 +51,15 @@ def build_mesh(geometry: Geometry, ground: Ground, accuracy: int, margin: float 
     layers = _Layers.of(ground, g)
     gap = g.outer_radius - g.rod_radius
     fraction = GRADING ** -(accuracy + 1)
-    in_air = max(fraction * min(gap, g.rod_radius, g.height or gap, 0.05), FINEST)
-    in_ground = max(fraction * min(layers.skin, g.outer_radius, 0.05) / GRADING, FINEST)
+    in_air = max(fraction * min(gap, g.rod_radius, g.height or gap, 0.05), g.finest)
+    in_ground = max(fraction * min(layers.skin, g.outer_radius, 0.05) / GRADING, g.finest)
 
     # The field is singular at these heights, and each has its finest element. A face of the
     # ground is a corner only where it is held back: elsewhere it meets a flat wall squarely.
     # In whole octaves, so that a fit of ε can keep the rod's solution.
     at_wall = 2.0 ** math.floor(math.log2(in_ground))
     held_back = {z: at_wall * GRADING for z in layers.faces if z > 0}
-    at_top = max(in_air / GRADING, FINEST) if g.hat_radius else in_air  # a knife edge is sharper
+    at_top = max(in_air / GRADING, g.finest) if g.hat_radius else in_air  # a knife edge is sharper
     upper = {0.0: min(in_air, at_wall) if held_back else in_air, **held_back, g.height: at_top}
     lower = {0.0: in_ground, layers.underside: in_ground}
 

@@ -12,10 +12,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import j0
 
-from theory.base import ComplexArray, K
+from theory.base import ETA0, ComplexArray, FloatArray, K
 from theory.full_wave.cylinder_functions import Annulus, inside, outside
 from theory.full_wave.elements import Column, Modes, assemble, column_modes, radial_modes, unknowns
+from theory.full_wave.lid import over_annulus, over_cap
 from theory.full_wave.mesh import Geometry
 
 SAME_RADIUS = 1e-5  # relative. A thinner annulus would lose more to rounding than it adds
@@ -26,14 +28,16 @@ class Core:
     """All that lies within a cylinder, while a unit TEM wave of ψ comes up the line.
 
     For ψ on the cylinder, its load is admittance·ψ − source, and the whole TEM amplitude at the
-    line's port is offset + probe·ψ.
+    line's port is the first row of offset + probe·ψ. Any other rows are the spectrum of the lid
+    so far, at the wavenumbers `lid`.
     """
 
     radius: float
     admittance: ComplexArray
     source: ComplexArray
     probe: ComplexArray
-    offset: complex
+    offset: ComplexArray
+    lid: FloatArray
 
     def grown(self, count: int) -> "Core":
         """With this many more unknowns on top, which nothing loads yet."""
@@ -41,7 +45,7 @@ class Core:
             self,
             admittance=np.pad(self.admittance, (0, count)),
             source=np.pad(self.source, (0, count)),
-            probe=np.pad(self.probe, (0, count)),
+            probe=np.pad(self.probe, ((0, 0), (0, count))),
         )
 
     def capped(self, sky: Modes) -> "Core":
@@ -49,6 +53,7 @@ class Core:
         size = len(sky.wavenumber)
         core = self.grown(size - 1)
         core.admittance[-size:, -size:] += sky.admittance(inside(sky.wavenumber, self.radius))
+        core.probe[1:, -size:] += over_cap(sky, self.radius, self.lid)
         return core
 
     def walled(self, count: int) -> "Core":
@@ -62,8 +67,8 @@ class Core:
             self,
             admittance=system[count:, count:] - system[count:, :count] @ coupled,
             source=self.source[count:] - system[count:, :count] @ driven,
-            probe=self.probe[count:] - self.probe[:count] @ coupled,
-            offset=complex(self.offset + self.probe[:count] @ driven),
+            probe=self.probe[:, count:] - self.probe[:, :count] @ coupled,
+            offset=self.offset + self.probe[:, :count] @ driven,
         )
 
     def widened(self, modes: Modes, radius: float, port: "_Port | None" = None) -> "Core":
@@ -72,20 +77,23 @@ class Core:
             return self
         size, annulus = len(self.source), Annulus.between(modes.wavenumber, self.radius, radius)
         inner, across, outer = map(modes.admittance, (annulus.inner, annulus.across, annulus.outer))
-        source, probe = np.pad(self.source, (0, size)), np.pad(self.probe, (0, size))
-        offset = self.offset
+        both = replace(self.grown(size), radius=radius)
+        both.admittance[:] += np.block([[inner, across], [across, outer]])
         if port:
-            source += np.r_[(inner + across) @ port.guided, (across + outer) @ port.guided]
+            both.source[:] += np.r_[(inner + across) @ port.guided, (across + outer) @ port.guided]
             # The TEM amplitude is ψ averaged over ln r; higher modes average to nothing. For
             # each mode, ∫ψ dr/r is the sum of its two loads over −κ².
             weight = -modes.shapes[0] / (modes.wavenumber**2 * port.log_ratio)
             loads = annulus.inner + annulus.across, annulus.across + annulus.outer
-            own = np.concatenate([(weight * load) @ modes.amplitudes for load in loads])
-            share = math.log(radius / self.radius) / port.log_ratio
-            probe += own
-            offset += share * port.guided[0] - own @ np.tile(port.guided, 2)
-        system = np.block([[self.admittance + inner, across], [across, outer]])
-        both = Core(radius=radius, admittance=system, source=source, probe=probe, offset=offset)
+            own, of_guided = np.zeros_like(both.probe), np.zeros_like(both.offset)
+            own[0] = np.concatenate([(weight * load) @ modes.amplitudes for load in loads])
+            of_guided[0] = port.guided[0] * math.log(radius / self.radius) / port.log_ratio
+            if (top := port.lid) is not None and (s := self.lid).size:
+                ends = over_annulus(modes, top, self.radius, radius, s)
+                own[1:] = np.hstack([end @ modes.amplitudes for end in ends])
+                of_guided[1:] = port.guided[top] * (j0(s * self.radius) - j0(s * radius)) / s
+            offset = self.offset + of_guided - own @ np.tile(port.guided, 2)
+            both = replace(both, probe=both.probe + own, offset=offset)
         return both.walled(size)
 
 
@@ -93,19 +101,32 @@ class Core:
 class _Port:
     guided: ComplexArray  # the field that it would drive between endless walls, the same at any r
     log_ratio: float  # of the line's radii
+    lid: int | None  # the unknown at the rod's top, unless the hat covers it
 
 
 class Rod:
     """`core` holds all of the antenna. A disk smaller than the hat meets `under_hat` instead."""
 
-    def __init__(self, geometry: Geometry, line: Column, rod: Column, sky: Column) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        line: Column,
+        rod: Column,
+        sky: Column,
+        lid: tuple[float, ...] = (),
+    ) -> None:
         self.geometry, self._line, self._rod = geometry, line, rod
         self.air = column_modes(rod + sky, absorbs_above=True)
         self.sky = column_modes(sky, absorbs_above=True)
         hat, outer = geometry.hat_radius, geometry.outer_radius
         none = np.zeros(unknowns(line + rod) + 1, dtype=complex)
         core = Core(
-            radius=geometry.rod_radius, admittance=np.diag(none), source=none, probe=none, offset=0
+            radius=geometry.rod_radius,
+            admittance=np.diag(none),
+            source=none,
+            probe=np.tile(none, (1 + len(lid), 1)),
+            offset=np.zeros(1 + len(lid), dtype=complex),
+            lid=np.array(lid),
         )
         if hat:
             core = self._over_port(core, (), min(hat, outer))
@@ -130,7 +151,18 @@ class Rod:
         """The TEM voltage reflection at z = 0, for each row of ψ on a core."""
         core = core or self.core
         length = sum(element.length for element in self._line) * np.sqrt(self.geometry.filling)
-        return np.asarray((1 - core.offset - field @ core.probe) * np.exp(2j * K * length))
+        return np.asarray((1 - core.offset[0] - field @ core.probe[0]) * np.exp(2j * K * length))
+
+    def accepted(self, gamma: ComplexArray) -> FloatArray:
+        """The power that enters, in the units in which a flux is ∫Im(ψ·∂ψ*/∂n)/(kεr)."""
+        g = self.geometry
+        arriving = math.log(g.outer_radius / g.rod_radius) / math.sqrt(g.filling)
+        return np.asarray(arriving * (1 - abs(gamma) ** 2))
+
+    def impedance(self, gamma: ComplexArray) -> ComplexArray:
+        g = self.geometry
+        line = ETA0 / (2 * math.pi) * math.log(g.outer_radius / g.rod_radius) / math.sqrt(g.filling)
+        return np.asarray(line * (1 + gamma) / (1 - gamma))
 
     def _over_port(self, core: Core, sky: Column, radius: float) -> Core:
         """Widened within the line, under the sky or else under the hat."""
@@ -142,5 +174,6 @@ class Rod:
         port = _Port(
             guided=np.asarray(np.linalg.solve(wave, 2 * matched * np.eye(len(wave))[0])),
             log_ratio=math.log(g.outer_radius / g.rod_radius),
+            lid=unknowns(self._line + self._rod) if sky else None,
         )
         return core.widened(radial_modes(wave, mass), radius, port)

@@ -1,19 +1,21 @@
 """Z(a) and Z∞ of a flat-ended rod fed by a coaxial line through a disk on the ground."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.antenna import Monopole, checked_radii
-from theory.base import ETA0, ComplexArray, ModelError
+from theory.base import ETA0, ComplexArray, FloatArray, ModelError
 from theory.full_wave.disk import Disk
 from theory.full_wave.elements import unknowns
-from theory.full_wave.mesh import Geometry, build_mesh
+from theory.full_wave.far_field import FarField, on_plane
+from theory.full_wave.mesh import Geometry, Mesh, build_mesh
 from theory.full_wave.rod import SAME_RADIUS, Rod
 from theory.ground import METAL, Ground
+from theory.radiation import NEAR_WL, Radiation, Sky, joined
 from theory.threads import one_thread
 
 DEFAULT_ACCURACY = 2
@@ -27,29 +29,66 @@ THINNEST_GROUND_WL = 1e-6
 _rod = lru_cache(maxsize=16)(Rod)  # a fit tries many grounds under the same rods
 
 
-def impedances(
-    radius_wl: ArrayLike, monopole: Monopole, ground: Ground, accuracy: int
-) -> tuple[ComplexArray, complex]:
-    """Z in ohms at each radius, and Z∞, for the TEM wave in the plane of the disk."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solved:
+    """Z is that of the TEM wave in the plane of the disk."""
+
+    z_ohm: ComplexArray  # at each radius
+    z_inf_ohm: complex
+    radiation: Radiation | None = None
+    plane_radiation: Radiation | None = None  # one row, for the infinite plane
+    doubt_ohm: FloatArray | None = None  # of a model of radials
+
+
+def solved(
+    radius_wl: ArrayLike, monopole: Monopole, ground: Ground, accuracy: int, radiation: bool = False
+) -> Solved:
     radii = checked_radii(radius_wl, smallest_radius(monopole), MAX_RADIUS_WL)
     _check_ground(ground, monopole)
-    geometry = geometry_of(monopole, radii.max(initial=0.0))
+    geometry = geometry_of(monopole, radii.max(initial=0.0) + radiation * NEAR_WL)
     mesh = build_mesh(geometry, ground, accuracy)
     if (size := unknowns(mesh.beyond)) > MAX_UNKNOWNS:
         raise ModelError(
             f"this case needs {size} unknowns and the limit of full-wave is {MAX_UNKNOWNS}; "
             "lower the accuracy, the disk's thickness, the height, or the ground's depth"
         )
+    sky = (
+        Sky.for_size(geometry.largest_disk + geometry.height + abs(ground.level_wl))
+        if radiation
+        else None
+    )
     with one_thread():
-        # Neither of these changes the rod but through its elements.
-        rod = _rod(replace(geometry, thickness=0, largest_disk=0), mesh.line, mesh.rod, mesh.sky)
-        gamma = rod.reflection(rod.on_infinite_plane[None])
-        if radii.size:
-            tolerance = 10.0 ** -(4 + accuracy)  # a tenth or less of the elements' own error
-            gamma = np.r_[gamma, Disk(rod, mesh).reflections(radii, tolerance)]
-    line_ohm = monopole.line_impedance_ohm / math.sqrt(monopole.line_permittivity)
-    z = line_ohm * (1 + gamma) / (1 - gamma)
-    return z[1:], complex(z[0])
+        rod = rod_on(mesh, geometry, sky)
+        found = on_infinite_plane(rod, mesh, sky)
+        if not radii.size:
+            return found
+        disk, (rising, place) = Disk(rod, mesh), np.unique(radii, return_inverse=True)
+        # A tenth or less of the elements' own error. The far field, unlike Z, is not stationary.
+        runs = disk.solutions(rising, 10.0 ** -(4 + accuracy + 2 * radiation))
+        far = FarField(disk, sky) if sky else None
+        gamma, parts = [], []
+        for run in runs:
+            gamma.append(run.gamma)
+            parts += [far.of(run)] if far else []
+        return replace(
+            found,
+            z_ohm=rod.impedance(np.concatenate(gamma))[place],
+            radiation=joined(parts, place) if parts else None,
+        )
+
+
+def rod_on(mesh: Mesh, geometry: Geometry, sky: Sky | None) -> Rod:
+    # Neither of these changes the rod but through its elements.
+    alone = replace(geometry, thickness=0, largest_disk=0)
+    return _rod(alone, mesh.line, mesh.rod, mesh.sky, tuple(sky.wavenumbers) if sky else ())
+
+
+def on_infinite_plane(rod: Rod, mesh: Mesh, sky: Sky | None) -> Solved:
+    return Solved(
+        z_ohm=np.empty(0, dtype=complex),
+        z_inf_ohm=complex(rod.impedance(rod.reflection(rod.on_infinite_plane))),
+        plane_radiation=on_plane(rod, mesh, sky) if sky else None,
+    )
 
 
 def _check_ground(ground: Ground, monopole: Monopole) -> None:
@@ -85,8 +124,11 @@ def smallest_radius(monopole: Monopole) -> float:
     return 1.01 * geometry_of(monopole, 0.0).outer_radius
 
 
-def geometry_of(monopole: Monopole, largest_disk_wl: float) -> Geometry:
-    """The dimensions that the solver needs, if it can resolve them."""
+def geometry_of(monopole: Monopole, largest_disk_wl: float, *, slender: bool = False) -> Geometry:
+    """The dimensions that the solver needs, if it can resolve them.
+
+    A `slender` rod may be far thinner, if its caller sets a coarser `finest`.
+    """
     if monopole.diameter_wl is None:
         raise ModelError("full-wave needs the rod's diameter")
     if monopole.top_loading_wl and not monopole.hat_radius_wl:
@@ -98,8 +140,8 @@ def geometry_of(monopole: Monopole, largest_disk_wl: float) -> Geometry:
     outer = outer_radius(diameter, monopole.line_impedance_ohm, monopole.line_permittivity)
     for name, value, low, high in (
         ("height in wavelengths", height, 1e-3, 2.0),
-        ("rod's diameter in wavelengths", diameter, 1e-5, 1.0),
-        ("ratio of height to diameter", height / diameter, 1e-3, 25_000),
+        ("rod's diameter in wavelengths", diameter, 1e-7 if slender else 1e-5, 1.0),
+        ("ratio of height to diameter", height / diameter, 1e-3, 1e7 if slender else 25_000),
         ("disk's thickness in wavelengths", monopole.disk_thickness_wl, 0, 1.0),
         ("hat's radius in wavelengths", monopole.hat_radius_wl, 0, 2.0),
     ):

@@ -19,7 +19,7 @@ from reduction.output.figures.style import journal_style
 from reduction.results import Antenna, Band, Results
 
 MAX_DRAWN = 12  # antennas in one figure
-BAND, DRIFT, FITTED = "band", "drift", "fitted"
+BAND, DRIFT, FITTED, IMPEDANCE = "band", "drift", "fitted", "impedance"
 
 T = TypeVar("T")
 Compared = Sequence[AntennaComparison]
@@ -49,6 +49,7 @@ _FIGURES = {
     ),
     "overlay-ratio": _Entry(draw=lambda sheet, compared: curves.overlay(sheet, compared, None)),
     "delta-z": _Entry(draw=curves.delta_z),
+    IMPEDANCE: _Entry(draw=curves.impedance),
     "residuals": _Entry(draw=curves.residuals, shows_theory=False),
     DRIFT: _Entry(draw=day.drift, shows_theory=False),
 }
@@ -64,7 +65,10 @@ def report_figures(
         repeats_residuals = name == DRIFT and not any(
             (own := one.antenna.day) and (own.clock.timeline or own.shows) for one in compared
         )
-        if _can_draw(entry, compared) and not (repeats_overlay or repeats_residuals):
+        repeats_spiral = name == IMPEDANCE and not any(one.curves_alone for one in compared)
+        if _can_draw(entry, compared) and not (
+            repeats_overlay or repeats_residuals or repeats_spiral
+        ):
             yield name, entry.draw(OwnSheet(origin), compared)
     if band and band.antennas:
         yield BAND, curves.band_curves(OwnSheet(origin), band.antennas[:MAX_DRAWN])
@@ -80,8 +84,8 @@ def plot(
     `Results` are drawn with their theory, which is computed for each call; give what `compare`
     returns to compute it once. One or several `Antenna` are drawn without theory. The names are
     input-reflection, base-impedance (the default), overlay-scaled, overlay-ratio, delta-z,
-    residuals and drift; what `reduce_band` returns has the one figure, band, and what `infer`
-    returns has fitted.
+    residuals, drift and impedance; what `reduce_band` returns has only band, and what
+    `infer` returns has fitted.
 
     The first two take one Axes, and the others two: for the real part and for the imaginary.
     Either of the two may be None. All the antennas are then drawn together.
@@ -104,6 +108,8 @@ def plot(
         )
     entry = _entry("base-impedance" if name is None else name)
     axes, compared = _axes(ax, entry.two_parts), _compared(subject, entry.shows_theory)
+    if name == IMPEDANCE and not _can_draw(entry, compared):
+        raise InputError(name, "it is for antennas that have no Z∞", "Draw delta-z")
     if not _can_draw(entry, compared):
         raise InputError(name, "it needs Z∞, and no antenna has a fit", "Read the warnings")
     if name == DRIFT and not any(one.antenna.day for one in compared):
@@ -113,6 +119,8 @@ def plot(
 
 
 def _can_draw(entry: _Entry, compared: Compared) -> bool:
+    if entry is _FIGURES[IMPEDANCE]:
+        return any(one.antenna.z_inf_ohm is None for one in compared)
     return not entry.two_parts or any(one.antenna.z_inf_ohm is not None for one in compared)
 
 

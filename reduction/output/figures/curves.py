@@ -1,6 +1,5 @@
 """Figures against radius and against frequency."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,16 +9,16 @@ from matplotlib.figure import Figure
 from reduction.comparison import AntennaComparison, FittedCurve
 from reduction.covariances import scaled
 from reduction.output.figures import style
-from reduction.output.figures.sheets import OwnSheet, Sheet, label_x
+from reduction.output.figures.sheets import Sheet, label_x
 from reduction.results import Antenna, BandCurve
-from theory import Curve
 from theory.base import ComplexArray, FloatArray
+from theory.curves import SOLVERS
 
 OHMS = ("$\\Delta R$ (Ω)", "$\\Delta X$ (Ω)")
 VISIBLE_BAND = 0.005  # of a curve's swing
 
 
-def _frame(sheet: Sheet, pair: Sequence[Axes], labels: Sequence[str], title: str = "") -> None:
+def frame(sheet: Sheet, pair: Sequence[Axes], labels: Sequence[str], title: str = "") -> None:
     for axes, label in zip(pair, labels, strict=True):
         axes.axhline(0, color="0.8", linewidth=0.5, zorder=0)
         axes.set_ylabel(label)
@@ -28,7 +27,7 @@ def _frame(sheet: Sheet, pair: Sequence[Axes], labels: Sequence[str], title: str
     label_x(sheet, pair, style.RADIUS_LABEL)
 
 
-def _line(
+def draw_curve(
     pair: Sequence[Axes], method: str, radii: FloatArray, values: ComplexArray, colour: str = ""
 ) -> None:
     look = dict(style.METHOD_LINES[method])
@@ -50,7 +49,7 @@ def _band(
         u = np.sqrt(covariance[:, i, i])
         if u.max() > VISIBLE_BAND * np.ptp(part):
             axes.fill_between(
-                radii, part - u, part + u, color=colour, alpha=0.22, lw=0, label="full-wave ± u"
+                radii, part - u, part + u, color=colour, alpha=0.22, lw=0, label="± u of the theory"
             )
 
 
@@ -80,7 +79,7 @@ def overlay(
     labels = OHMS if scale_ohm else ("Re $\\Delta Z/Z_\\infty$", "Im $\\Delta Z/Z_\\infty$")
     for group, pair in zip(groups, columns, strict=True):
         title = f"$\\Delta Z/Z_\\infty$ × ({scale.real:g} + j{scale.imag:g} Ω)" if scale_ohm else ""
-        _frame(sheet, pair, labels, title)
+        frame(sheet, pair, labels, title)
         for index, one in group:
             points = one.antenna.points
             ratio = np.array([point.ratio for point in points]) * scale
@@ -90,10 +89,10 @@ def overlay(
         for index, one in group:
             for method in one.methods:
                 name, radii = method.curve.method, method.curve.radius_wl
-                if name == "full-wave" or (sheet.overlaid and one is widest and len(groups) > 1):
-                    _line(pair, name, radii, method.ratio * scale, style.colour(index))
+                if name in SOLVERS or (sheet.overlaid and one is widest and len(groups) > 1):
+                    draw_curve(pair, name, radii, method.ratio * scale, style.colour(index))
                 elif one is widest:
-                    _line(pair, name, radii, method.ratio * scale)
+                    draw_curve(pair, name, radii, method.ratio * scale)
                 if (spread := method.ratio_covariance) is not None:
                     _band(
                         pair,
@@ -110,14 +109,14 @@ def delta_z(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
     fitted = [(i, c) for i, c in enumerate(compared) if c.antenna.z_inf_ohm is not None]
     for (index, one), pair in zip(fitted, sheet.columns(len(fitted), 2, 2.1), strict=True):
         points, (title, label) = one.antenna.points, sheet.title_and_label(one.antenna)
-        _frame(sheet, pair, OHMS, title)
+        frame(sheet, pair, OHMS, title)
         values = np.array([point.delta_z_ohm for point in points])
         covariance = np.array([point.delta_z_covariance for point in points])
         _points(pair, one.antenna, index, values, covariance, label)
         colour = style.colour(index) if sheet.overlaid and len(fitted) > 1 else ""
         for method in one.methods:
             curve = method.curve
-            _line(pair, curve.method, curve.radius_wl, curve.delta_z_ohm, colour)
+            draw_curve(pair, curve.method, curve.radius_wl, curve.delta_z_ohm, colour)
             if (spread := method.delta_z_covariance) is not None:
                 _band(pair, curve.radius_wl, curve.delta_z_ohm, spread, style.colour(index))
     return sheet.finish(3)
@@ -137,13 +136,29 @@ def fitted_full_wave(sheet: Sheet, curves: Sequence[FittedCurve]) -> Figure:
             stated = part(one.stated_delta_z_ohm)
             axes.plot(one.radius_wl, stated, "--", c="0.5", lw=0.8, label="as stated (computed)")
             axes.plot(one.radius_wl, part(one.delta_z_ohm), "k", lw=0.8, label="full-wave, fitted")
-        _frame(sheet, pair, OHMS, title)
+        frame(sheet, pair, OHMS, title)
         for last in column[2:]:
             for part, name, fill in ((np.real, "R", "black"), (np.imag, "X", "white")):
                 radii, left = one.residual_radius_wl, part(one.residual_ohm)
                 last.plot(radii, left, "ko", mfc=fill, ms=2.6, label=f"residual in ${name}$")
             pair[1].set_xlabel("")
-            _frame(sheet, column[1:], (OHMS[1], "$Z$ − fitted (Ω)"))
+            frame(sheet, column[1:], (OHMS[1], "$Z$ − fitted (Ω)"))
+    return sheet.finish(3)
+
+
+def impedance(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
+    """Z itself, for antennas that have no Z∞ to take it from."""
+    own = [(i, one) for i, one in enumerate(compared) if one.antenna.z_inf_ohm is None]
+    for (index, one), pair in zip(own, sheet.columns(len(own), 2, 2.1), strict=True):
+        antenna, (title, label) = one.antenna, sheet.title_and_label(one.antenna)
+        _points(pair, antenna, index, antenna.z_ohm, antenna.errors.z_covariance, label)
+        for curve in one.curves_alone:
+            z_inf = one.predicted_z_inf_ohm or 0
+            draw_curve(pair, curve.method, curve.radius_wl, curve.delta_z_ohm + z_inf)
+        for axes, name in zip(pair, ("$R$ (Ω)", "$X$ (Ω)"), strict=True):
+            axes.set_ylabel(name)
+        pair[0].set_title(title)
+        label_x(sheet, pair, style.RADIUS_LABEL)
     return sheet.finish(3)
 
 
@@ -151,7 +166,7 @@ def residuals(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
     fitted = [(i, c.antenna) for i, c in enumerate(compared) if c.antenna.z_inf_ohm is not None]
     for (index, antenna), pair in zip(fitted, sheet.columns(len(fitted), 2, 1.4), strict=True):
         title, label = sheet.title_and_label(antenna)
-        _frame(sheet, pair, ("$R$ − fit (Ω)", "$X$ − fit (Ω)"), title)
+        frame(sheet, pair, ("$R$ − fit (Ω)", "$X$ − fit (Ω)"), title)
         values = np.array([point.residual_ohm for point in antenna.points])
         _points(pair, antenna, index, values, antenna.errors.local_covariance, label)
     return sheet.finish()
@@ -177,16 +192,3 @@ def band_curves(sheet: Sheet, curves: Sequence[BandCurve]) -> Figure:
     pair[1].set_ylabel("$X_\\infty$ (Ω)")
     label_x(sheet, pair, f"Frequency ({unit})")
     return sheet.finish()
-
-
-def theory_alone(curves: Sequence[Curve], title: str, remarks: Sequence[str] = ()) -> Figure:
-    sheet = OwnSheet("computed")
-    pair = sheet.column(2, 5.0)
-    _frame(sheet, pair, OHMS, "\n".join(textwrap.fill(line, 110) for line in (title, *remarks)))
-    for one in curves:
-        order = np.argsort(one.radius_wl)
-        _line(pair, one.method, one.radius_wl[order], one.delta_z_ohm[order])
-        if len(order) < 12:
-            for axes in pair:
-                axes.lines[-1].set_marker("o")
-    return sheet.finish(3)

@@ -17,7 +17,7 @@ from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
 
 WIDTH_IN = 7.0
-RADIUS_LABEL = "Disk radius $a/\\lambda$"
+RADIUS_LABEL = "Radius $a/\\lambda$"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -43,6 +43,8 @@ METHOD_LINES: dict[str, dict[str, Any]] = {
     "norton": {"color": "0.15", "linestyle": (0, (4, 2)), "linewidth": 0.9},
     "sommerfeld": {"color": "0.76", "linewidth": 2.4, "zorder": 1},
     "full-wave": {"color": "0.0", "linewidth": 0.8},
+    "wait-pope": {"color": "0.15", "linestyle": (0, (1, 2)), "linewidth": 1.3},
+    "radials": {"color": "#C44E00", "linewidth": 1.0},
 }
 
 

@@ -64,7 +64,7 @@ def test_a_complex_permittivity_carries_both_its_parts_and_the_band_is_drawn():
     assert comparison.uncertain == ("ground permittivity", "ground permittivity imaginary")
     assert comparison.antennas[0].predicted_z_inf_covariance is None
     labels = [text.get_text() for text in plot(comparison, "delta-z").legends[0].texts]
-    assert "full-wave ± u" in labels
+    assert "± u of the theory" in labels
 
 
 def test_an_input_of_both_the_calibration_and_the_theory_counts_once():

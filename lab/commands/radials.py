@@ -1,0 +1,151 @@
+"""The radials command: how many, how long, and how many decibels."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from lab.commands.antenna_options import (
+    Burial,
+    Conductivity,
+    Frequency,
+    Height,
+    Lengths,
+    Permittivity,
+    WaterTemperature,
+    check_plot,
+    ground_of,
+    write_plot,
+)
+from lab.commands.desk import Json, hertz
+from lab.commands.display import print_table
+
+if TYPE_CHECKING:
+    from theory.radials.design import Screens
+
+MOST_COUNTS, MOST_LENGTHS = 12, 500
+NEARLY_DB = 0.1
+
+
+def radials(
+    height: Height,
+    wire_diameter: Annotated[str, Option(metavar="D", help="The radials', like 1.5mm.")],
+    total_wire: Annotated[
+        str | None, Option(metavar="L", help="Find the best way to cut up this much wire.")
+    ] = None,
+    counts: Annotated[
+        str, Option(metavar="N,N,...", help="The chart's numbers of radials.")
+    ] = "4,8,16,32,64,120",
+    lengths: Annotated[
+        str, Option(metavar="L,L,...", help="The chart's lengths, or START:STOP:COUNT.")
+    ] = "0.025wl:0.5wl:20",
+    diameter: Annotated[
+        str | None, Option(metavar="D", help="The mast's. Default: that of the wire.")
+    ] = None,
+    burial: Burial = None,
+    permittivity: Permittivity = None,
+    conductivity: Conductivity = None,
+    water_temperature: WaterTemperature = None,
+    frequency: Frequency = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the chart to a .png, .pdf or .svg file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compute the gain for many numbers and lengths of radials, and the best use of your wire."""
+    from theory import Monopole, best_radials, radial_chart
+
+    hz = hertz(frequency)
+    in_wl = Lengths(hz)
+    wire = in_wl(wire_diameter, "--wire-diameter"), in_wl(burial, "--burial")
+    mast = Monopole(in_wl(height, "--height"), 0, in_wl(diameter or wire_diameter, "--diameter"))
+    ground, ground_in_words = ground_of(permittivity, conductivity, water_temperature, hz)
+    grid = _counts(counts), sorted(in_wl.several(lengths, "--lengths", MOST_LENGTHS))
+    check_plot(plot)
+    ways = (
+        best_radials(in_wl(total_wire, "--total-wire"), mast, ground, *wire) if total_wire else None
+    )
+    chart = radial_chart(*grid, mast, ground, *wire)
+
+    title = f"h = {mast.height_wl:.4g} λ, {ground_in_words}"
+    if plot:
+        from reduction.output.figures import radials_chart
+
+        write_plot(plot, lambda: radials_chart(chart, ways, title))
+    if as_json:
+        record = {"origin": "computed", "chart": _record(chart)}
+        print(json.dumps(record | ({"total_wire": _record(ways)} if ways else {})))
+        return
+    print(f"Computed peak gain in dBi for {title}")
+    _print_chart(chart, in_wl.wavelength_m)
+    if ways:
+        print(textwrap.fill(_verdict(ways, in_wl.wavelength_m), 100))
+
+
+def _counts(text: str) -> list[int]:
+    from reduction.errors import InputError, quoted
+
+    words = text.replace(",", " ").split()
+    if not 0 < len(words) <= MOST_COUNTS or not all(
+        w.isascii() and w.isdigit() and len(w) < 9 for w in words
+    ):
+        raise InputError(
+            "--counts",
+            f"{quoted(text)} is not a list of up to {MOST_COUNTS} whole numbers",
+            "Write it like 8,16,32",
+        )
+    return sorted(set(map(int, words)))
+
+
+def _record(screens: "Screens") -> dict[str, object]:
+    import numpy as np
+
+    names = ("count", "length_wl", "efficiency", "peak_gain_dbi", "doubt_ohm", "trusted")
+    z, z_inf = screens.z_ohm, screens.z_inf_ohm
+    return {
+        **{name: getattr(screens, name).tolist() for name in names},
+        "z_ohm": np.stack([z.real, z.imag], axis=-1).tolist(),
+        "z_inf_ohm": [z_inf.real, z_inf.imag],
+        "best": {name: getattr(screens, name)[screens.best].item() for name in names},
+    }
+
+
+def _print_chart(chart: "Screens", wavelength_m: float | None) -> None:
+    from theory.radials.solver import FAILS_OHM
+
+    rows = [["length [wl]", *["[m]"] * bool(wavelength_m), *(f"N = {n} " for n in chart.count[0])]]
+    for i, length in enumerate(chart.length_wl[:, 0]):
+        cells = zip(chart.peak_gain_dbi[i], chart.trusted[i], chart.doubt_ohm[i], strict=True)
+        gains = [
+            "- " if d > FAILS_OHM else f"{g:.2f}{' ' if sure else '?'}" for g, sure, d in cells
+        ]
+        metres = [f"{length * wavelength_m:.4g}"] if wavelength_m else []
+        rows.append([f"{length:.3f}", *metres, *gains])
+    print_table(rows)
+    if not chart.trusted.all():
+        print("The wires are far apart for this ground: ? is doubtful, and at - the model fails.")
+
+
+def _verdict(ways: "Screens", wavelength_m: float | None) -> str:
+    from reduction.rounding import show_complex
+    from reduction.units import show_length
+
+    best = ways.best
+    length, gain = ways.length_wl[best], ways.peak_gain_dbi[best]
+    metres = f" ({show_length(length * wavelength_m, 3)})" if wavelength_m else ""
+    near = ways.count[
+        (abs(ways.peak_gain_dbi - gain) < NEARLY_DB) & (ways.trusted >= ways.trusted[best])
+    ]
+    text = (
+        f"Best use of that wire: {ways.count[best]} radials of {length:.3g} wl{metres}, for "
+        f"{gain:.2f} dBi, an efficiency of {ways.efficiency[best]:.3f} and Z = "
+        f"{show_complex(ways.z_ohm[best], 1)} ohm. From {near.min()} to {near.max()} radials the "
+        f"gain is within {NEARLY_DB} dB of that."
+    )
+    if not ways.trusted[best]:
+        return f"{text} All of these are doubtful: the wires are far apart for this ground."
+    if ways.peak_gain_dbi.max() > gain:
+        return f"{text} Fewer and longer ones may do better, but there the model is doubtful."
+    return text
