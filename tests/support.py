@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from reduction import make_campaign, read_sweep, reduce_campaign
-from theory import Ground, Monopole
+from theory import Ground, Monopole, Radials, conducting_ground
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "data" / "examples"
@@ -50,6 +50,22 @@ def built_apparatus(row):
         level_wl=float(row["level_wl"]),
         depth_wl=float(row["depth_wl"]) if backing else None,
         backing=backing if backing == "metal" else complex(backing) if backing else None,
+    )
+
+
+def screened_mast(row):
+    """The length, the mast, the ground and the radials of a row of momwire's, and its ΔZ."""
+    f, real, sigma, height, mast, count, length, wire, burial, r, x = map(
+        float, [*row.values()][:11]
+    )
+    wl = C / f
+    wires = Radials(int(count), wire / wl, burial / wl, wire / wl)
+    return (
+        length,
+        Monopole(height, 0, mast / wl),
+        conducting_ground(real, sigma, f),
+        wires,
+        complex(r, x),
     )
 
 

@@ -145,7 +145,13 @@ def outputs(scratch):
     yield from keys(printed("inspect", sweep, "--frequency", "9.6GHz"), "output inspect")
     yield from keys(printed("inspect", folder), "output inspect CAMPAIGN")
     rod = ("--height", "0.25wl", "--diameter", "0.045wl", "--radius", "1wl")
-    yield from keys(printed("theory", *rod, "--permittivity", "49-34j"), "output theory")
+    yield from keys(
+        printed("theory", *rod, "--permittivity", "49-34j", "--radiation"), "output theory"
+    )
+    wires = ("--height", "0.25wl", "--wire-diameter", "1e-4wl", "--permittivity", "13-12j")
+    yield from keys(printed("theory", *wires, "--radius", "0.1wl", "--radials", 8), "output theory")
+    chart = ("--counts", 8, "--lengths", "0.1wl", "--total-wire", "0.05wl")
+    yield from keys(printed("radials", *wires, *chart), "output radials")
 
 
 def surface(scratch):

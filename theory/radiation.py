@@ -76,7 +76,16 @@ class Sky:
         return Radiation(
             efficiency=gain @ (self.weights * np.cos(self.elevation)) / 2,
             peak_gain_dbi=in_dbi.max(axis=1),
-            peak_elevation_deg=np.degrees(self.elevation[gain.argmax(axis=1)]).round(1),
+            peak_elevation_deg=_peak_deg(gain[:, : len(ELEVATION_DEG)]),
             gain_dbi=in_dbi[:, : len(ELEVATION_DEG)],
             near_loss=near_loss / accepted,
         )
+
+
+def _peak_deg(gain: FloatArray) -> FloatArray:
+    """By a parabola through the three highest of the shown elevations."""
+    top = gain.argmax(axis=1)
+    middle = top.clip(1, len(ELEVATION_DEG) - 2)
+    low, high, next_ = (gain[np.arange(len(gain)), middle + step] for step in (-1, 0, 1))
+    shift = (top == middle) * (next_ - low) / 2 / np.maximum(2 * high - low - next_, 1e-300)
+    return np.asarray(ELEVATION_DEG[top] + shift * ELEVATION_DEG[1])

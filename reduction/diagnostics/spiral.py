@@ -24,7 +24,8 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> Iterator[Finding]:
     fit, rows = budget.fit, budget.fit.series.rows
     readings = [base.readings.rows[i] for i in rows]
     place, height_m = height_place(fit.series.height_wl), readings[0].height.value
-    for kind, text in (*_coverage(fit), *rotation_faults(fit, base.wavelength_m)):
+    of_spiral = (*_coverage(fit), *rotation_faults(fit, base.wavelength_m))
+    for kind, text in of_spiral if fit.series.spirals else ():
         yield finding_at(place, kind, text, height_m)
     for reading, text in _outliers(fit, readings):
         row = f"{base.readings.campaign.table_name}, {reading.mention}"
@@ -35,8 +36,6 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> Iterator[Finding]:
 
 def _coverage(fit: Extrapolation) -> Faults:
     height, radii = fit.series.height_wl, np.unique(fit.series.radius_wl[fit.used])
-    if not fit.series.spirals:
-        return
     if height > MAX_HEIGHT_WL:
         text = f"Z∞ is not fitted above {MAX_HEIGHT_WL:g} wl. Check the height's unit"
         yield FindingKind.TOO_TALL, text

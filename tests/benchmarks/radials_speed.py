@@ -36,6 +36,4 @@ if find_spec("momwire"):
     for count, length in sample:
         delta_z(7.2e6, ground, 0.25, 0.002, count, length, 0.002, 0.02)
     whole = (time.perf_counter() - start) / len(sample) * len(COUNTS) * len(LENGTHS)
-    print(
-        f"momwire, Z alone, from {len(sample)} cases: {whole:.0f} s, {whole / seconds:.0f} times as long"
-    )
+    print(f"momwire, from {len(sample)} cases: {whole:.0f} s, {whole / seconds:.0f} times as long")

@@ -140,7 +140,7 @@ def geometry_of(monopole: Monopole, largest_disk_wl: float, *, slender: bool = F
     outer = outer_radius(diameter, monopole.line_impedance_ohm, monopole.line_permittivity)
     for name, value, low, high in (
         ("height in wavelengths", height, 1e-3, 2.0),
-        ("rod's diameter in wavelengths", diameter, 1e-7 if slender else 1e-5, 1.0),
+        ("rod's diameter in wavelengths", diameter, 5e-7 if slender else 1e-5, 1.0),
         ("ratio of height to diameter", height / diameter, 1e-3, 1e7 if slender else 25_000),
         ("disk's thickness in wavelengths", monopole.disk_thickness_wl, 0, 1.0),
         ("hat's radius in wavelengths", monopole.hat_radius_wl, 0, 2.0),

@@ -51,6 +51,7 @@ def _radiation(curves: Sequence[Curve], power: Sequence[Axes], patterns: Sequenc
         radii = one.radius_wl[order]
         look["marker"] = "o" * (len(order) < FEW_POINTS)
         power[0].plot(radii, found.efficiency[order], **look)
+        power[0].set_title("Efficiency, and the losses")
         power[1].plot(radii, found.peak_gain_dbi[order], **look)
         patterns[1].plot(radii, found.peak_elevation_deg[order], **look)
         if not np.isnan(found.near_loss).all():
@@ -58,9 +59,7 @@ def _radiation(curves: Sequence[Curve], power: Sequence[Axes], patterns: Sequenc
                 radii, found.near_loss[order], "--", c="0.45", label="into the ground nearby"
             )
             power[0].plot(radii, found.ground_wave[order], "-.", c="0.45", label="ground wave")
-    power[0].set(
-        ylabel="Efficiency, and the rest of the power", ylim=(0, 1), xlabel=style.RADIUS_LABEL
-    )
+    power[0].set(ylabel="Share of the power", ylim=(0, 1), xlabel=style.RADIUS_LABEL)
     power[1].set(ylabel="Peak gain (dBi)", xlabel=style.RADIUS_LABEL)
     patterns[1].set(ylabel="Elevation of the peak (°)", xlabel=style.RADIUS_LABEL)
 
