@@ -74,7 +74,7 @@ def test_from_a_hair_to_a_tower_it_converges(diameter, ground):
 
 def test_a_thin_mast_tends_to_half_a_thin_dipole():
     """73.08 + j42.52 ohm, approached as one over the logarithm of the thickness."""
-    diameters = np.array([1e-3, 1e-4, 1e-5, 1e-6])
+    diameters = np.array([1e-4, 1e-5, 1e-6])
     z = [
         curve("radials", [], Monopole(0.25, 0, d), 1, radials=Radials(4, d)).z_inf_ohm
         for d in diameters

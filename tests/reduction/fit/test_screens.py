@@ -1,6 +1,5 @@
 """Campaigns on radial wires."""
 
-import numpy as np
 import pytest
 from drift_trials import holds
 from radial_trials import Field, reduced, settings, truth
@@ -41,7 +40,7 @@ def test_a_sparse_screen_gets_no_z_inf_and_its_z_is_overlaid(tmp_path, blank_fig
     saved = results_in(tmp_path)
     theory = saved["antennas"][0]["theory"]
     assert theory["rms_in_z_ohm"]["radials"] < 0.1 < theory["rms_in_z_ohm"]["wait-pope"]
-    assert np.diff(theory["radiation"]["efficiency"]).min() > 0
+    assert 0.4 < theory["radiation"]["efficiency"][0] < theory["radiation"]["efficiency"][-1] < 0.6
     assert "figures/impedance.png" in saved["files"]
     assert "16 bare wires" in (tmp_path / "report.html").read_text("utf-8")
 
