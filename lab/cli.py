@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from lab.commands import bench, desk, inspection, radials, theory
+from lab.commands.grouping import GroupedCommand
 
 app = typer.Typer(
     help="Measure a monopole on disks of many radii, extrapolate Z∞, and compare with theory. "
@@ -32,7 +33,7 @@ for command in (
     radials.radials,
     inspection.inspect,
 ):
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 app.command("import")(desk.import_)
 
 

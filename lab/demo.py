@@ -31,11 +31,13 @@ def run_demo(
     *,
     tell: Callable[[str], None] | None = None,
     progress: Callable[[int, int], None] | None = None,
+    drawing: Callable[[int, int], None] | None = None,
 ) -> Results:
     """Acquire out/campaign from a simulated PNA through pyvisa, and report into `out`.
 
     The bench is an imperfect one, with standards at the base and checks through the day. Run
-    again, it keeps the readings that are there.
+    again, it keeps the readings that are there. `progress` counts the readings, and `drawing`
+    the figures.
     """
     out = Path(out)
     campaign = out / "campaign"
@@ -45,7 +47,7 @@ def run_demo(
     # A campaign with no checks was begun on an ideal bench, and must be finished on one.
     imperfect = load_campaign(campaign).setup.plan.check is not None
     acquire(campaign, simulate="pna", tell=tell, progress=progress, imperfect=imperfect)
-    return reduce_to(campaign, out, Options()).results
+    return reduce_to(campaign, out, Options(), drawing=drawing).results
 
 
 def hidden_truth(results: Results) -> list[complex]:

@@ -17,7 +17,7 @@ from reduction.comparison import Inference, check_described, infer, wanted_input
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.findings import Finding, messages
 from reduction.output import versions, warned_of, write_results
-from reduction.pipeline import reduce_readings
+from reduction.pipeline import reduce_campaign, reduce_readings
 from reduction.results import Results
 from reduction.uncertainty import wanted_trials
 from reduction.writers import csv_bytes, write_files
@@ -47,6 +47,8 @@ class Options:
     seed: int = 0
     band_points: int = 0
     infer: str | Sequence[str] = ()  # as `infer` takes them
+    overlay: Sequence[str | Path] = ()  # tables of curves, and other campaigns' folders
+    touchstone: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,13 @@ class Reduced(NamedTuple):
 
 
 def reduce_to(
-    folder: Path, out: Path, options: Options, progress: Callable[[int, int], None] | None = None
+    folder: Path,
+    out: Path,
+    options: Options,
+    progress: Callable[[int, int], None] | None = None,
+    drawing: Callable[[int, int], None] | None = None,
 ) -> Reduced:
-    """Reduce one campaign and write its files."""
+    """Reduce one campaign and write its files. `progress` counts a band's frequencies."""
     campaign, trials = load_campaign(folder), wanted_trials(options.monte_carlo, options.seed)
     if options.infer:
         check_described(campaign)
@@ -83,7 +89,18 @@ def reduce_to(
     if options.band_points:
         band = band_around(readings, results, options.band_points, progress)
     inferred = infer(results, options.infer) if options.infer else None
-    write_results(results, out, report=options.report, band=band, inferred=inferred)
+    write_results(
+        results,
+        out,
+        report=options.report,
+        band=band,
+        inferred=inferred,
+        overlay=[
+            reduce_campaign(one) if _is_campaign(Path(one)) else one for one in options.overlay
+        ],
+        touchstone=options.touchstone,
+        progress=drawing,
+    )
     return Reduced(results, warned_of(results, band, inferred), inferred)
 
 
@@ -129,6 +146,10 @@ def reduce_many(
     ]
     write_files(out, {SUMMARY: csv_bytes(rows)})
     return outcomes
+
+
+def _is_campaign(path: Path) -> bool:
+    return path.is_dir() or path.name.lower() == SETTINGS
 
 
 def campaign_folder(given: Path) -> Path:

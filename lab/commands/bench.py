@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lab.commands.display import print_results, progress_bar, warn
+from lab.commands.display import print_results, progress_bars, warn
 from lab.terminal import say, show
 
 NAMES = "pna, ena, fieldfox, zna, cmt, hp8720, nanovna, litevna, librevna or slotted-line"
@@ -55,8 +55,8 @@ def demo(
     """Run the 1961 experiment on a simulated bench with real faults, to the report."""
     from lab.demo import hidden_truth, run_demo
 
-    with progress_bar("Measuring (simulated)") as update:
-        results = run_demo(out, tell=say, progress=update)
+    with progress_bars("Measuring (simulated)", "Figures") as (measuring, drawing):
+        results = run_demo(out, tell=say, progress=measuring, drawing=drawing)
     warn(results.warnings)
     print_results(results, hidden_truth(results))
     show(f"Open {out / 'report.html'}")
@@ -119,6 +119,18 @@ def acquire(
     fault: Faults = None,
     imperfect: Imperfect = False,
     link: SimulatedLink = None,
+    live: Annotated[
+        bool | None,
+        Option(
+            "--live/--no-live",
+            show_default=False,
+            help="Show the session on a page for this machine. Default: unless it is simulated.",
+        ),
+    ] = None,
+    live_port: Annotated[
+        int | None,
+        Option(min=0, max=65535, metavar="N", help="Its port. Default: 8461, or a free one."),
+    ] = None,
 ) -> None:
     """Measure the plan, guided. The same command resumes."""
     import lab
@@ -143,6 +155,8 @@ def acquire(
             carriage_serial=carriage_serial,
             adapter=adapter,
             link=link,
+            live=not simulate if live is None else live,
+            live_port=None if live is False else live_port,
         )
     except KeyboardInterrupt:
         say("\nStopped. Every reading shown as saved is safe, and the same command resumes.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lab.commands.display import print_inferred, print_results, progress_bar, warn
+from lab.commands.display import print_inferred, print_results, progress_bars, warn
 from lab.terminal import say, show
 
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -52,6 +52,16 @@ def reduce(
             help="Fit full-wave to the readings for any of permittivity,level,height.",
         ),
     ] = None,
+    overlay: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="PATH",
+            help="Compare with a table of your own, or a second campaign. Repeatable.",
+        ),
+    ] = None,
+    touchstone: Annotated[
+        bool, Option("--touchstone", help="Also write each sweep at the base, to base/.")
+    ] = False,
     seed: Annotated[int, Option(min=0, metavar="N", help="Seed of those trials.")] = 0,
     jobs: Annotated[
         int | None,
@@ -69,14 +79,16 @@ def reduce(
         seed=seed,
         band_points=band_points * band,
         infer=wanted_inputs(infer, "--infer") if infer else (),
+        overlay=tuple(overlay or ()),
+        touchstone=touchstone,
     )
     if len(folders) == 1:
         own = campaign_folder(folders[0])
         # Reduction never changes a campaign, even when it is run from inside one.
         beside = own.parent if Path.cwd().is_relative_to(own.resolve()) else Path()
         out = out or beside / f"{own.name}-results"
-        with progress_bar("Band") as update:
-            results, findings, inferred = reduce_to(folders[0], out, options, update)
+        with progress_bars("Band", "Figures") as updates:
+            results, findings, inferred = reduce_to(folders[0], out, options, *updates)
         warn(finding.message for finding in findings)
         print_results(results)
         if inferred:
@@ -84,7 +96,7 @@ def reduce(
         show(f"Wrote {out / ('results.json' if no_report else 'report.html')}")
         return
     out = out or Path("monopole-results")
-    with progress_bar("Reducing") as update:
+    with progress_bars("Reducing") as (update,):
         outcomes = reduce_many(folders, out, options, jobs=jobs, progress=update)
     for outcome in outcomes:
         warn(f"{outcome.campaign}: {warning}" for warning in outcome.warnings)

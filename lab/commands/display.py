@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from lab.terminal import say, show
@@ -52,13 +53,16 @@ def print_inferred(inferred: "Inference") -> None:
         print(textwrap.fill(remark, 100))
 
 
+Update = Callable[[int, int], None]
+
+
 @contextmanager
-def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar that appears at its first update. It has no thread, so the process may still fork."""
+def progress_bars(*doings: str) -> Iterator[list[Update]]:
+    """Each appears at its first update. They have no thread, so the process may still fork."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    bar = Progress(
+    bars = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
         console=Console(stderr=True),
@@ -66,14 +70,19 @@ def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
         redirect_stdout=False,
     )
 
-    def update(done: int, total: int) -> None:
-        if not bar.tasks:
-            bar.start()
-            bar.add_task(doing)
-        bar.update(bar.task_ids[0], completed=done, total=total, refresh=True)
+    def update(doing: str, done: int, total: int) -> None:
+        if not bars.tasks:
+            bars.start()
+        task = next((task.id for task in bars.tasks if task.description == doing), None)
+        bars.update(
+            bars.add_task(doing) if task is None else task,
+            completed=done,
+            total=total,
+            refresh=True,
+        )
 
     try:
-        yield update
+        yield [partial(update, doing) for doing in doings]
     finally:
-        if bar.tasks:
-            bar.stop()
+        if bars.tasks:
+            bars.stop()

@@ -9,6 +9,7 @@ from lab.drivers.connect import connect
 from lab.drivers.link import DEFAULT_TIMEOUT_S, Link
 from lab.drivers.ports import serial_settings
 from lab.drivers.probe import CARRIAGES
+from lab.live.server import serving
 from lab.session.analyser_station import AnalyserStation
 from lab.session.guide import Guide
 from lab.session.operator import Operator, Person, SimulatedOperator
@@ -43,6 +44,8 @@ def acquire(
     carriage_serial: str | None = None,
     adapter: str | None = None,
     link: str | None = None,
+    live: bool = False,
+    live_port: int | None = None,
 ) -> Progress:
     """Measure what the campaign's plan still lacks. The arguments are the command's options.
 
@@ -127,7 +130,22 @@ def acquire(
                 station = ScanStation(campaign, operator, found, None)
         _keep_apart(store, station.origin)
         operator.attend(store)
-        return Guide(store, station, operator, go_back).run()
+        guide = Guide(store, station, operator, go_back)
+        if live or live_port is not None:
+            _go_live(stack, guide, operator, live_port)
+        return guide.run()
+
+
+def _go_live(stack: ExitStack, guide: Guide, operator: Operator, port: int | None) -> None:
+    """The readings matter more than the page, so the session goes on without it."""
+    try:
+        server = stack.enter_context(serving(port))
+    except (OSError, OverflowError) as error:
+        operator.warn(f"There is no live page: port {port or 'any'} cannot be used ({error}).")
+        return
+    operator.only_counts = False  # the page shows each reading's reduction
+    operator.on_step = lambda step: server.show(guide.view(step))
+    operator.tell(f"The live page is at {server.url}")
 
 
 def inject(bench: simulation.Simulation, fault: str) -> None:

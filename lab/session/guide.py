@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from lab.live.view import View
 from lab.session.checks import Identity, due_checks
 from lab.session.disk_prompt import DiskPrompt
 from lab.session.measuring import Measurer
@@ -18,7 +19,7 @@ from lab.session.references import offer_lost_references
 from lab.session.schedule import Disk, Progress, Round, Schedule
 from lab.session.stations import Station
 from lab.session.store import Store
-from reduction.campaign import Reading
+from reduction.campaign import Reading, campaign_title
 from reduction.readers import find_file
 
 
@@ -56,6 +57,26 @@ class Guide:
         self._store.refresh()
         self._monitor.finish(self._store.campaign)
         return Schedule(self._store.campaign).progress
+
+    def view(self, next_step: str) -> View:
+        """For the live page."""
+        campaign, monitor = self._store.campaign, self._monitor
+        progress, standing = self._schedule.progress, monitor.standing_warnings
+        recent = [
+            w
+            for w in self._operator.recent_warnings
+            if not any(w in one or one in w for one in standing)
+        ]
+        return View(
+            title=campaign_title(campaign),
+            origin=self._station.origin,
+            next_step=next_step,
+            done=progress.done,
+            planned=progress.planned,
+            antennas=tuple(monitor.antennas),
+            newest=monitor.points.get(self._latest.label or "") if self._latest else None,
+            warnings=(*recent, *standing),
+        )
 
     def _begin(self) -> None:
         self._station.start()

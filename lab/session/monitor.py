@@ -43,6 +43,7 @@ class Monitor:
         self._loader = Loader(campaign, campaign.frequency_hz)
         self._operator, self._origin = operator, origin
         self._antennas: dict[Hashable, Antenna] = {}  # by what its readings hold
+        self._findings: dict[Hashable, tuple[Finding, ...]] = {}  # likewise
         self._setup = campaign.setup  # that they were reduced with
         self._said: set[tuple[FindingKind, str]] = set()
         self._repeated: list[Doubt] = []  # retakes that gave the same data again
@@ -56,6 +57,21 @@ class Monitor:
     @property
     def antennas(self) -> list[Antenna]:
         return sorted(self._antennas.values(), key=lambda antenna: antenna.height_m)
+
+    @property
+    def standing_warnings(self) -> list[str]:
+        """Those that a retake can still mend come first."""
+        mendable = sorted(
+            self.doubts, key=lambda doubt: not any(map(self.retake_key, doubt.labels))
+        )
+        findings = (finding for own in self._findings.values() for finding in own)
+        said_apart = {*_NOT_REPEATED, FindingKind.DRIFT}
+        return [
+            *[f"The readings cannot be reduced: {self._failure}"] * bool(self._failure),
+            *map(self._with_mend, mendable),
+            *filter(None, self._moved_checks.values()),
+            *{(f.kind, f.place): f.message for f in findings if f.kind not in said_apart}.values(),
+        ]
 
     def review_description(self, campaign: Campaign) -> None:
         self._warn_once(description_findings(campaign, self._origin, [campaign.frequency_hz]))
@@ -197,8 +213,10 @@ class Monitor:
                 results = reduce_readings(self._read(campaign, own), campaign.frequency_hz)
                 antennas[key] = results.antennas[0]
                 findings += results.findings
+                self._findings[key] = results.findings
             points |= zip((r.label or "" for r in own), antennas[key].points, strict=True)
         self._antennas, self._setup, self.points = antennas, campaign.setup, points
+        self._findings, self._failure = {key: self._findings[key] for key in antennas}, ""
         return findings
 
     def _judge(self, campaign: Campaign, aloud: bool) -> None:

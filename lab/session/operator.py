@@ -12,6 +12,7 @@ from lab.terminal import say
 from reduction.errors import InputError, printable
 
 T = TypeVar("T")
+WORKING = "Working…"
 
 
 class Quit(Exception):
@@ -25,6 +26,8 @@ class Back(Exception):
 class Operator(ABC):
     present = True
     only_counts = False  # nobody reads what is said of each reading
+    on_step: Callable[[str], None] | None = None  # hears each prompt, and that it was answered
+    recent_warnings: tuple[str, ...] = ()  # since the last answer
 
     def now(self) -> str:
         return now()
@@ -37,6 +40,7 @@ class Operator(ABC):
         self.tell(f"[{done}/{planned}] {message}")
 
     def warn(self, message: str) -> None:
+        self.recent_warnings += (message,)
         self.tell(f"WARNING: {message}")
 
     @abstractmethod
@@ -46,7 +50,10 @@ class Operator(ABC):
     def ask_for(self, prompt: str, parse: Callable[[str], T], *, back: bool = True) -> T:
         """Ask until the answer can be read. With `back`, b raises `Back`."""
         while True:
+            self._step(prompt)
             answer = self.ask(prompt)
+            self.recent_warnings = ()
+            self._step(WORKING)
             if answer.lower() in ("q", "quit"):
                 raise Quit
             if answer.lower() in ("b", "back"):
@@ -58,6 +65,10 @@ class Operator(ABC):
                 return parse(answer)
             except InputError as error:
                 self.explain(error)
+
+    def _step(self, text: str) -> None:
+        if self.on_step:
+            self.on_step(text)
 
     def confirms(self, question: str) -> bool:
         try:

@@ -14,6 +14,7 @@ notes           what the ground's description makes the theory leave out or assu
 explanations    the single changes that would reconcile readings and full-wave
 theories        an entry: each height against each theory
 residual_noise  the readings' errors, where no spiral follows them
+overlays        the user's own curves, and second campaigns
 inferred        what a fit of full-wave finds
 fit_checks      what must be said of it
 inference       an entry: that fit
@@ -22,6 +23,7 @@ inference       an entry: that fit
 from reduction.comparison.heights import height_tests
 from reduction.comparison.inference import check_described, infer, wanted_inputs
 from reduction.comparison.inferred import FittedCurve, Inference
+from reduction.comparison.overlays import Overlay, campaign_overlays, table_overlays
 from reduction.comparison.ratio_curve import SIGNIFICANCE
 from reduction.comparison.theories import AntennaComparison, Comparison, compare
 
@@ -31,9 +33,12 @@ __all__ = [
     "Comparison",
     "FittedCurve",
     "Inference",
+    "Overlay",
+    "campaign_overlays",
     "check_described",
     "compare",
     "height_tests",
     "infer",
+    "table_overlays",
     "wanted_inputs",
 ]

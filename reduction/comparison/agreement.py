@@ -74,8 +74,8 @@ def full_wave_agreement(
         delta_z_covariance=spread.differences().covariance,
         ratio_covariance=spread.ratios().covariance,
     )
-    z_inf_p_value = _z_inf_test(antenna, z_inf_ohm, spread, solver_error_ohm)
-    if inputs and min(found.p_value, z_inf_p_value) < DOUBTFUL:
+    of_z_inf = _z_inf_test(antenna, z_inf_ohm, spread, solver_error_ohm)
+    if inputs and min(found.p_value, of_z_inf) < DOUBTFUL:
         # Inputs that are well off their stated values act through other slopes than these.
         with suppress(ModelError):
             tangent = _tangent_at_best_fit(model, antenna, radii)
@@ -83,10 +83,8 @@ def full_wave_agreement(
             if again.p_value > found.p_value:
                 chi_squared, p_value = again.reduced_chi_squared, again.p_value
                 found = replace(found, reduced_chi_squared=chi_squared, p_value=p_value)
-            z_inf_p_value = max(
-                z_inf_p_value, _z_inf_test(antenna, z_inf_ohm, tangent, solver_error_ohm)
-            )
-    return found, z_inf_p_value
+            of_z_inf = max(of_z_inf, _z_inf_test(antenna, z_inf_ohm, tangent, solver_error_ohm))
+    return found, of_z_inf
 
 
 def _tangent_at_best_fit(model: Model, antenna: Antenna, radii: FloatArray) -> Spread:
@@ -124,6 +122,11 @@ def _z_inf_test(
     errors, miss = antenna.errors, z_inf_ohm - predicted.centre[0]
     shared = predicted.rows(slice(1)).against(errors.z_inf_shared[None], errors.shared_sources)
     total = covariance(shared[0]) + errors.z_inf_local + solver_error_ohm**2 * np.eye(2)
+    return z_inf_p_value(antenna, miss, total)
+
+
+def z_inf_p_value(antenna: Antenna, miss: complex, total: FloatArray) -> float:
+    """Of a difference from its Z∞ that has this covariance."""
     square = float([miss.real, miss.imag] @ np.linalg.solve(total, [miss.real, miss.imag]))
     # The antenna's coverage factor holds how poorly its scatter is known.
     return math.exp(-square / 2 * (coverage_factor() / (antenna.coverage_factor or 1)) ** 2)

@@ -30,7 +30,7 @@ def height_tests(antennas: Sequence[Antenna]) -> tuple[HeightTest, ...]:
     for (low, first), (high, second) in (
         [*pairwise(curves), (curves[0], curves[-1])] if many else combinations(curves, 2)
     ):
-        if shared := _on_shared_disks(first, second):
+        if shared := on_shared_disks(first, second):
             first, second = shared
             difference = first.minus(second)
             reduced_chi_squared, p_value = difference.chi_squared()
@@ -47,7 +47,7 @@ def height_tests(antennas: Sequence[Antenna]) -> tuple[HeightTest, ...]:
     return tuple(tests)
 
 
-def _on_shared_disks(first: RatioCurve, second: RatioCurve) -> tuple[RatioCurve, RatioCurve] | None:
+def on_shared_disks(first: RatioCurve, second: RatioCurve) -> tuple[RatioCurve, RatioCurve] | None:
     """Each curve with one point for each disk that both have."""
     disks: list[float] = []
     for radius in np.unique(first.radius_wl).tolist():

@@ -4,8 +4,11 @@ folder        the stage's entry: writes the output folder
 results_json  results.json
 points_csv    points.csv, and the same as a DataFrame
 apparatus     the feed and the standards as they were understood
-report        report.html
-figures/      every figure
+base_sweeps   each sweep at the base, as Touchstone
+report        report.html, curves.csv and the figures
+page/         the parts of that page
+figures/      every figure for print
+palette       the colours of both
 """
 
 from reduction.output.apparatus import understood

@@ -2,17 +2,23 @@
 
 import contextlib
 import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from reduction.comparison import Inference, compare
+from reduction.campaign import campaign_title
+from reduction.comparison import Inference, Overlay, campaign_overlays, compare, table_overlays
 from reduction.deembedding import reflection_of
-from reduction.errors import InputError, as_path, wrong_type
+from reduction.errors import InputError, as_path, printable, wrong_type
+from reduction.output.base_sweeps import base_sweeps
 from reduction.output.points_csv import point_records
 from reduction.output.results_json import files_listed, results_json
+from reduction.readers import MAX_TABLE_BYTES, read_curves, read_file
 from reduction.results import Band, Results, check_results
 from reduction.writers import csv_bytes, touchstone_bytes, write_files
 
-_OURS = re.compile(r"report\.html|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|pdf)")
+_OURS = re.compile(
+    r"report\.html|curves\.csv|base/[0-9]+-h[0-9.e+-]+mm-r[0-9.e+-]+mm\.s1p|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|pdf)"
+)
 
 
 def write_results(
@@ -22,8 +28,14 @@ def write_results(
     report: bool = True,
     band: Band | None = None,
     inferred: Inference | None = None,
+    overlay: Sequence[Results | str | Path] = (),
+    touchstone: bool = False,
+    progress: Callable[[int, int], None] | None = None,
 ) -> list[Path]:
     """Write results.json, points.csv and, with `report`, the theory, report.html and figures.
+
+    `overlay` holds tables of the user's own curves, and the results of other campaigns.
+    `touchstone` adds each sweep at the base. `progress` gets the figures done, and their number.
 
     Everything is made before anything is replaced. Files of an earlier run that this one does
     not renew move to earlier/, so that none is taken for current.
@@ -34,8 +46,11 @@ def write_results(
     if not isinstance(inferred, Inference | None):
         raise wrong_type("inferred", inferred, "what infer returns")
     out = as_path("out", out, "the path of a folder")
+    overlays = _overlays(results, overlay)
     comparison = compare(results) if report else None
     contents = {"points.csv": csv_bytes(point_records(results))}
+    if touchstone:
+        contents |= base_sweeps(results)
     if band:
         for own in band.antennas:
             height = f"{own.height_m * 1e3:.6g}"
@@ -45,9 +60,11 @@ def write_results(
     if comparison:
         from reduction.output.report import report_files
 
-        contents |= report_files(results, comparison, band, inferred)
+        contents |= report_files(results, comparison, band, inferred, overlays, progress)
     stale = [name for name in _earlier_files(out) if name not in contents]
-    contents["results.json"] = results_json(results, comparison, band, inferred, list(contents))
+    contents["results.json"] = results_json(
+        results, comparison, band, inferred, overlays, list(contents)
+    )
     write_files(out, contents)
     for name in stale:
         try:
@@ -58,6 +75,25 @@ def write_results(
                 out / name, f"it is out of date and cannot be moved ({error.strerror})", "Remove it"
             ) from None
     return [out / name for name in contents]
+
+
+def _overlays(results: Results, given: Sequence[Results | str | Path]) -> list[Overlay]:
+    accepted, found = "a list of tables' paths, or of what reduce_campaign returns", list[Overlay]()
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        raise wrong_type("overlay", given, accepted)
+    for one in given:
+        source = one if isinstance(one, Results) else as_path("overlay", one, accepted)
+        name = printable(
+            campaign_title(source.campaign) if isinstance(source, Results) else source.name
+        )
+        while any(earlier.name == name for earlier in found):
+            name += "′"
+        if isinstance(source, Results):
+            found += campaign_overlays(results, name, source)
+        else:
+            curves = read_curves(read_file(source, MAX_TABLE_BYTES), results.campaign.wavelength_m)
+            found += table_overlays(results, name, curves)
+    return found
 
 
 def _earlier_files(out: Path) -> list[str]:

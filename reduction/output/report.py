@@ -1,73 +1,109 @@
-"""The report: one HTML page with its figures inside it."""
+"""The report: one HTML page that stands alone, its curves as CSV, and the journal figures."""
 
-import base64
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from itertools import count
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from reduction import rounding, summaries
+from reduction import summaries
 from reduction.as_built import what_is_ignored
 from reduction.campaign import campaign_title, load_apparatus, paper, quantity_names
-from reduction.comparison import SIGNIFICANCE, Comparison, Inference
-from reduction.findings import FindingKind, messages
+from reduction.comparison import SIGNIFICANCE, Comparison, Inference, Overlay
+from reduction.findings import FindingKind, Severity, messages
+from reduction.origins import NOT_MEASURED
 from reduction.output.apparatus import understood
-from reduction.output.figures import MAX_DRAWN, journal_style, rendered, report_figures
+from reduction.output.figures import journal_style, rendered, report_figures
+from reduction.output.page import drawing, verdict
+from reduction.output.page.report_charts import MOST_DRAWN, curve_records, report_charts
+from reduction.output.page.templates import environment
 from reduction.output.results_json import versions, warned_of
 from reduction.results import Band, Results
-from reduction.units import show_frequency
+from reduction.writers import csv_bytes
+
+METHODS_IN_WORDS = {
+    "full-wave": (
+        "Maxwell's equations solved for the rod, the feed's aperture, the disk and the ground."
+    ),
+    "surface-impedance": (
+        "A thin wire with a sinusoidal current; the ground as a surface impedance (Maley and King's"
+        " eq. 11)."
+    ),
+    "attenuated": "The same, with the ground wave's attenuation (their eq. 12).",
+    "norton": "A thin wire, with Norton's field along the ground (their eq. 14).",
+    "sommerfeld": "A thin wire, with Sommerfeld's exact field along the ground.",
+    "radials": "The wires as a sheet, solved together with the mast and the ground.",
+    "wait-pope": (
+        "A thin mast with a sinusoidal current; the wires and the ground as two impedances in"
+        " parallel."
+    ),
+}
 
 
 def report_files(
-    results: Results, comparison: Comparison, band: Band | None, inferred: Inference | None
+    results: Results,
+    comparison: Comparison,
+    band: Band | None,
+    inferred: Inference | None,
+    overlays: Sequence[Overlay],
+    progress: Callable[[int, int], None] | None,
 ) -> dict[str, bytes]:
-    """report.html, and each figure as PNG and PDF."""
-    contents, images = {}, {}
+    """report.html, curves.csv, and each figure as PNG and PDF."""
+    contents = {}
     with journal_style():
-        for name, figure in report_figures(comparison, band, inferred, results.origin):
+        figures = dict(report_figures(comparison, band, inferred, results.origin))
+        for done, (name, figure) in enumerate(figures.items(), 1):
             for kind in ("png", "pdf"):
                 contents[f"figures/{name}.{kind}"] = rendered(figure, kind)
-            images[name] = base64.b64encode(contents[f"figures/{name}.png"]).decode()
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+            if progress:
+                progress(done, len(figures))
+
+    charts = report_charts(comparison, band, inferred, overlays)
+    views = (view for own in charts.values() for view in own)
+    contents["curves.csv"] = csv_bytes(list(curve_records(views, results.antennas)))
+
+    setup, sizes = results.campaign.setup, drawing.Sizes.of(results)
+    apparatus = understood(
+        results.apparatus or load_apparatus(results.campaign), results.frequency_hz
     )
-    environment.filters |= {
-        "complex": rounding.show_complex,
-        "measured": rounding.show_measured,
-        "two_digits": rounding.two_digits,
-        "chi_squared": lambda x: f"{x:.2f}" if x < 100 else f"{float(f'{x:.2g}'):.0f}",
-        "p_value": rounding.show_p_value,
-        "radiation_rows": summaries.radiation_rows,
-        "inference_rows": summaries.inference_rows,
-        "inference_remarks": summaries.inference_remarks,
-        "correlation_rows": summaries.correlation_rows,
-        "frequency": show_frequency,
-        "wl": lambda metres: f"{metres / results.wavelength_m:.4g}",
-        "mm": lambda metres: f"{metres * 1e3:.5g}",
-    }
-    far_off = [f for f in results.findings if f.kind is FindingKind.FAR_FROM_FULL_WAVE]
-    setup = results.campaign.setup
-    page = environment.get_template("report.html.jinja").render(
+    findings = warned_of(results, band, inferred)
+    far_off = [f for f in findings if f.kind is FindingKind.FAR_FROM_FULL_WAVE]
+    critical = [f for f in results.findings if f.severity is Severity.CRITICAL]
+    curves = [
+        c
+        for one in comparison.antennas
+        for c in (*(m.curve for m in one.methods), *one.curves_alone)
+    ]
+    used = {curve.method for curve in curves}
+    pages = environment()
+    pages.filters["wl"] = lambda metres: f"{metres / results.wavelength_m:.4g}"
+    page = pages.get_template("report.html.jinja").render(
         results=results,
         setup=setup,
         title=campaign_title(results.campaign),
+        not_measured=results.origin in NOT_MEASURED,
+        found=[
+            verdict.z_inf_found(results),
+            verdict.theory_found(comparison),
+            *([verdict.inferred_found(inferred)] if inferred else ()),
+            verdict.best_improvement(results),
+        ],
         far_off=messages(far_off),
-        warnings=messages(f for f in warned_of(results, band, inferred) if f not in far_off),
+        critical=messages(critical),
+        warnings=messages(f for f in findings if f not in far_off and f not in critical),
         caveats=summaries.caveats(results),
-        apparatus=understood(
-            results.apparatus or load_apparatus(results.campaign), results.frequency_hz
-        ),
+        sizes=sizes,
+        drawings=[*drawing.sections(sizes), *filter(None, [drawing.feed_strip(apparatus)])],
+        apparatus=apparatus,
         comparison=comparison,
-        ignored=what_is_ignored(m.curve for one in comparison.antennas for m in one.methods),
+        methods={name: words for name, words in METHODS_IN_WORDS.items() if name in used},
+        ignored=what_is_ignored(curves),
         inferred=inferred,
+        overlays=overlays,
         radiation_meaning=summaries.RADIATION_MEANING,
-        images=images,
+        charts=charts,
+        next_figure=count(1).__next__,
+        journal_figures=list(figures),
         paper=paper(),
         significance=SIGNIFICANCE,
-        max_drawn=MAX_DRAWN,
+        max_drawn=MOST_DRAWN,
         quantities=list(quantity_names(setup)),
         versions=versions(),
     )

@@ -15,7 +15,7 @@ import numpy as np
 import orjson
 
 from reduction.campaign import Section
-from reduction.comparison import AntennaComparison, Comparison, Inference
+from reduction.comparison import AntennaComparison, Comparison, Inference, Overlay
 from reduction.findings import Finding, Severity, messages
 from reduction.results import Band, Results
 from theory import Curve
@@ -49,6 +49,7 @@ def results_json(
     comparison: Comparison | None,
     band: Band | None,
     inferred: Inference | None,
+    overlays: Sequence[Overlay],
     files: Sequence[str],
 ) -> bytes:
     """`files` are the others that are written with it."""
@@ -87,6 +88,8 @@ def results_json(
         record["band"] = band.antennas
     if inferred:
         record["inferred"] = inferred
+    if overlays:
+        record["overlays"] = overlays
     record["files"] = files
     return _ascii(orjson.dumps(record, _simpler, _OPTIONS))
 

@@ -4,10 +4,12 @@ files    finding, bounding and decoding a file: `Contents`
 tables   CSV and workbooks as people save them: `Table`
 sweeps/  Touchstone, CITI, CSV exports and scikit-rf networks: `Sweep`
 scans    a probe's voltage against its position: `Scan`
+curves   another solver's impedances against radius: `TabledCurve`
 frames   a DataFrame, or plain columns, as a `Table`
 times    a time in a cell or in a file's header: `Stamp`
 """
 
+from reduction.readers.curves import TabledCurve, read_curves
 from reduction.readers.files import (
     MAX_SETTINGS_BYTES,
     MAX_SWEEP_BYTES,
@@ -59,6 +61,7 @@ __all__ = [
     "Sweep",
     "SweepSource",
     "Table",
+    "TabledCurve",
     "as_text",
     "bare_number",
     "check_two_port",
@@ -73,6 +76,7 @@ __all__ = [
     "lacks_imaginary_part",
     "network_name",
     "network_sweep",
+    "read_curves",
     "read_file",
     "read_scan",
     "read_stamp",

@@ -15,13 +15,13 @@ from reduction.output.figures.spirals import bench_spirals
 from reduction.output.figures.style import (
     METHOD_LINES,
     RADIUS_LABEL,
-    colour,
     journal_style,
     marker,
     new_figure,
     rendered,
     shared_legend,
 )
+from reduction.output.palette import colour
 
 __all__ = [
     "MAX_DRAWN",

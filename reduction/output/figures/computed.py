@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reduction.output import palette
 from reduction.output.figures import style
 from reduction.output.figures.curves import OHMS, draw_curve, frame
 from reduction.output.figures.sheets import OwnSheet
@@ -74,7 +75,7 @@ def _radiation(curves: Sequence[Curve], power: Sequence[Axes], patterns: Sequenc
                 "markevery": (10 + 4 * index, 30),
                 "mfc": "white",
             }
-            axes.plot(angles, gains[i], c=style.colour(index + 2), label=label, **look)
+            axes.plot(angles, gains[i], c=palette.colour(index + 2), label=label, **look)
         plane = last.plane_radiation.gain_dbi[0]
         axes.plot(angles, plane, c="0.75", lw=2, zorder=1, label="pattern, infinite plane")
         top = max(plane.max(), gains.max()) + 1
@@ -93,7 +94,7 @@ def radials_chart(chart: Screens, ways: Screens | None, title: str) -> Figure:
             chart.length_wl[own],
             chart,
             own,
-            style.colour(index),
+            palette.colour(index),
             style.marker(index),
             f"{count} radials",
         )

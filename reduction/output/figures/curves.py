@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from reduction.comparison import AntennaComparison, FittedCurve
 from reduction.covariances import scaled
+from reduction.output import palette
 from reduction.output.figures import style
 from reduction.output.figures.sheets import Sheet, label_x
 from reduction.results import Antenna, BandCurve
@@ -90,7 +91,7 @@ def overlay(
             for method in one.methods:
                 name, radii = method.curve.method, method.curve.radius_wl
                 if name in SOLVERS or (sheet.overlaid and one is widest and len(groups) > 1):
-                    draw_curve(pair, name, radii, method.ratio * scale, style.colour(index))
+                    draw_curve(pair, name, radii, method.ratio * scale, palette.colour(index))
                 elif one is widest:
                     draw_curve(pair, name, radii, method.ratio * scale)
                 if (spread := method.ratio_covariance) is not None:
@@ -99,7 +100,7 @@ def overlay(
                         radii,
                         method.ratio * scale,
                         scaled(spread, scale),
-                        style.colour(index),
+                        palette.colour(index),
                     )
     return sheet.finish(3)
 
@@ -113,12 +114,12 @@ def delta_z(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
         values = np.array([point.delta_z_ohm for point in points])
         covariance = np.array([point.delta_z_covariance for point in points])
         _points(pair, one.antenna, index, values, covariance, label)
-        colour = style.colour(index) if sheet.overlaid and len(fitted) > 1 else ""
+        colour = palette.colour(index) if sheet.overlaid and len(fitted) > 1 else ""
         for method in one.methods:
             curve = method.curve
             draw_curve(pair, curve.method, curve.radius_wl, curve.delta_z_ohm, colour)
             if (spread := method.delta_z_covariance) is not None:
-                _band(pair, curve.radius_wl, curve.delta_z_ohm, spread, style.colour(index))
+                _band(pair, curve.radius_wl, curve.delta_z_ohm, spread, palette.colour(index))
     return sheet.finish(3)
 
 
@@ -180,7 +181,7 @@ def band_curves(sheet: Sheet, curves: Sequence[BandCurve]) -> Figure:
         for i, (axes, part) in enumerate(
             zip(pair, (own.z_inf_ohm.real, own.z_inf_ohm.imag), strict=True)
         ):
-            spread, colour = np.sqrt(own.z_inf_covariance[:, i, i]), style.colour(index)
+            spread, colour = np.sqrt(own.z_inf_covariance[:, i, i]), palette.colour(index)
             axes.vlines(f, part - spread, part + spread, color=colour, linewidth=0.6, zorder=4)
             label = f"$h$ = {own.height_m * 1e3:.4g} mm"
             axes.plot(

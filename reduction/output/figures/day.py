@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from reduction.comparison import AntennaComparison
 from reduction.drift import Day
+from reduction.output import palette
 from reduction.output.figures import style
 from reduction.output.figures.sheets import Column, Sheet, label_x
 from reduction.readers import HOUR_S
@@ -25,7 +26,7 @@ def drift(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
     for index, antenna, day in drawn:
         series = antenna.fit.series
         x = _hours(day, day.clock.rows[series.rows]) if day.clock.timeline else series.radius_wl
-        order, colour = np.argsort(x, kind="stable"), style.colour(index)
+        order, colour = np.argsort(x, kind="stable"), palette.colour(index)
         off = np.array([(point.residual_ohm or 0) + point.drift_ohm for point in antenna.points])
         fitted = day.drift_ohm[series.rows][order]
         spread = np.linalg.norm(day.errors[series.rows][order].real, axis=1)

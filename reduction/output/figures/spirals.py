@@ -1,6 +1,7 @@
 """The spirals: at the feed's input on a patch of Smith chart, and at the base."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -10,11 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from reduction.comparison import AntennaComparison
 from reduction.deembedding import Z0, impedance
+from reduction.output import palette
 from reduction.output.figures import style
 from reduction.output.figures.sheets import OwnSheet, Sheet
 from reduction.results import Antenna
 from reduction.uncertainty import coverage_factor
 from theory.base import ComplexArray, FloatArray
+
+Side = Literal["top", "right"]
 
 
 def input_reflection(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
@@ -29,13 +33,15 @@ def input_reflection(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Fig
     )
     (axes,) = sheet.column(1, float(np.clip(6.3 * np.ptp(y) / np.ptp(x), 2.5, 6) + 1))
     axes.set(aspect="equal", xlabel="Re $\\Gamma$", ylabel="Im $\\Gamma$")
-    _smith_grid(axes, x, y)
+    # On the user's Axes the right edge is for the label of simulated data.
+    _smith_grid(axes, x, y, ("top",) if sheet.overlaid else ("top", "right"))
+    placed: list[complex] = []
     for index, (antenna, gamma) in enumerate(zip(antennas, spirals, strict=True)):
         radii, used = antenna.fit.series.radius_wl, antenna.fit.used
         path = gamma[used][np.argsort(radii[used])]
-        axes.plot(path.real, path.imag, color=style.colour(index), linewidth=0.6)
+        axes.plot(path.real, path.imag, color=palette.colour(index), linewidth=0.6)
         style.draw_points(axes, antenna, index, gamma.real, gamma.imag, style.height_label(antenna))
-        _mark_radii(axes, radii, gamma, np.ptp(x), index)
+        _mark_radii(axes, radii, gamma, np.ptp(x), index, everything, placed)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     title = "Reflection at the feed's input, in 50 Ω; numbers are $a/\\lambda$"
     axes.set_title(
@@ -44,25 +50,51 @@ def input_reflection(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Fig
     return sheet.finish()
 
 
-def _smith_grid(axes: Axes, x: FloatArray, y: FloatArray) -> None:
+def _smith_grid(axes: Axes, x: FloatArray, y: FloatArray, sides: Sequence[Side]) -> None:
+    """Its lines are named where they leave the frame, so that no name can fall on the data."""
     gamma = x + 1j * y[:, None]
     z = np.ma.masked_where(abs(gamma) > 0.999, impedance(gamma.astype(complex) + 1e-12j) / Z0)
-    if z.count() > 4:
-        for part, name in ((z.real, "r"), (z.imag, "x")):
-            low, high = np.percentile(part.compressed(), (2, 90 if abs(z).max() > 10 else 98))
-            levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-6)
-            lines = axes.contour(
-                x, y, part, levels, colors="0.75", linewidths=0.45, linestyles="solid", zorder=0
+    crossings: dict[Side, list[tuple[float, str]]] = {side: [] for side in sides}
+    for part, name in ((z.real, "r"), (z.imag, "x")) if z.count() > 4 else ():
+        low, high = np.percentile(part.compressed(), (2, 90 if abs(z).max() > 10 else 98))
+        levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-6)
+        axes.contour(
+            x, y, part, levels, colors="0.75", linewidths=0.45, linestyles="solid", zorder=0
+        )
+        for side, found in crossings.items():
+            along, edge = (x, part[-1]) if side == "top" else (y, part[:, -1])
+            for level in levels:
+                over = edge.filled(np.nan) - level
+                steps = np.flatnonzero(over[:-1] * over[1:] < 0)
+                found += [(along[i : i + 2].mean(), f"{name} = {level:.4g}") for i in steps]
+    for side, found in crossings.items():
+        named: list[tuple[float, str]] = []
+        room = max(np.ptp(x), np.ptp(y)) * (0.1 if side == "top" else 0.025)
+        for crossing in sorted(found):
+            if not named or crossing[0] - named[-1][0] > room:
+                named.append(crossing)
+        if named:
+            edge_axis = (
+                axes.secondary_xaxis("top") if side == "top" else axes.secondary_yaxis("right")
             )
-            axes.clabel(lines, fmt=f"{name} = %.4g", fontsize=6, colors="0.45")
+            edge_axis.set_ticks(*zip(*named, strict=True), fontsize=6, color="0.35")
+            edge_axis.tick_params(length=0)
     rim = np.exp(2j * np.pi * np.linspace(0, 1, 721))
     axes.plot(rim.real, rim.imag, color="0.4", linewidth=0.6)
 
 
-def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, index: int) -> None:
-    """Label some radii, outward from the spiral's centre and clear of each other."""
+def _mark_radii(
+    axes: Axes,
+    radii: FloatArray,
+    z: ComplexArray,
+    width: float,
+    index: int,
+    points: ComplexArray,
+    placed: list[complex],
+) -> None:
+    """Label some radii, outward from the spiral's centre and clear of all labels and points."""
     order = np.argsort(radii)
-    centre, placed = z[order[len(z) // 2 :]].mean(), list[complex]()
+    centre = z[order[len(z) // 2 :]].mean()
     wanted = np.r_[
         radii.min(), radii.max(), np.arange(0.25, radii.max(), max(0.125, radii.max() / 16))
     ]
@@ -73,10 +105,11 @@ def _mark_radii(axes: Axes, radii: FloatArray, z: ComplexArray, width: float, in
         ahead = along.real[abs(along.imag) < 0.03 * width].max()
         spot = z[i] + outward * (ahead + 0.035 * width)
         crowded = any(abs(spot - other) < 0.065 * width for other in placed)
+        crowded = crowded or bool(abs(points - spot).min() < 0.02 * width)
         if crowded or (ahead > 0.012 * width and i != order[-1]):
             continue
         placed.append(spot)
-        axes.plot(z[i].real, z[i].imag, style.marker(index), color=style.colour(index), zorder=4)
+        axes.plot(z[i].real, z[i].imag, style.marker(index), color=palette.colour(index), zorder=4)
         axes.annotate(
             f"{radii[i]:.3g}",
             (z[i].real, z[i].imag),
@@ -96,7 +129,7 @@ def _draw_spiral(sheet: Sheet, axes: Axes, antenna: Antenna, index: int) -> None
     spread = antenna.errors.local_covariance
     factor = antenna.coverage_factor or coverage_factor()
     style.draw_ellipses(
-        axes, z, spread, factor, color=style.colour(index), linewidth=0.3, alpha=0.5
+        axes, z, spread, factor, color=palette.colour(index), linewidth=0.3, alpha=0.5
     )
     title, label = sheet.title_and_label(antenna)
     style.draw_points(axes, antenna, index, z.real, z.imag, label)

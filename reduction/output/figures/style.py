@@ -9,10 +9,13 @@ import matplotlib as mpl
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from reduction.origins import data_label
+from reduction.output.palette import colour
 from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
 
@@ -35,13 +38,12 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "savefig.dpi": 300,
 }
-_COLOURS = ("#0072B2", "#C44E00", "#007A5A", "#A0457E", "#7A6200", "#333333")
 _MARKERS = "os^Dv<>"
 METHOD_LINES: dict[str, dict[str, Any]] = {
-    "surface-impedance": {"color": "0.15", "linestyle": ":", "linewidth": 1.1},
-    "attenuated": {"color": "0.15", "linestyle": (0, (6, 2, 1, 2)), "linewidth": 0.8},
+    "surface-impedance": {"color": "#8E44AD", "linestyle": ":", "linewidth": 1.3},
+    "attenuated": {"color": "#C99700", "linestyle": (0, (6, 2, 1, 2)), "linewidth": 0.9},
     "norton": {"color": "0.15", "linestyle": (0, (4, 2)), "linewidth": 0.9},
-    "sommerfeld": {"color": "0.76", "linewidth": 2.4, "zorder": 1},
+    "sommerfeld": {"color": "#C5CED6", "linewidth": 2.4, "zorder": 1},
     "full-wave": {"color": "0.0", "linewidth": 0.8},
     "wait-pope": {"color": "0.15", "linestyle": (0, (1, 2)), "linewidth": 1.3},
     "radials": {"color": "#C44E00", "linewidth": 1.0},
@@ -73,11 +75,21 @@ def new_figure(height_in: float, origin: str, width_in: float = WIDTH_IN) -> Fig
 
 
 def legend_entries(all_axes: Iterable[Axes]) -> dict[str, Any]:
-    """Each label once, with its first handle."""
-    entries: dict[str, Any] = {}
+    """Each label once. One that stands for several heights takes the colour of none of them."""
+    handles: dict[str, list[Any]] = {}
     for axes in all_axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
-            entries.setdefault(label, handle)
+            handles.setdefault(label, []).append(handle)
+    entries = {}
+    for label, (first, *others) in handles.items():
+        entries[label] = first
+        if not isinstance(first, Line2D):
+            if isinstance(first, PolyCollection):
+                entries[label] = Patch(color="0.2", alpha=first.get_alpha(), linewidth=0)
+        elif any(other.get_color() != first.get_color() for other in others):
+            entries[label] = Line2D(
+                [], [], color="black", ls=first.get_linestyle(), lw=first.get_linewidth()
+            )
     return entries
 
 
@@ -85,10 +97,6 @@ def shared_legend(figure: Figure, columns: int = 4) -> None:
     if entries := legend_entries(figure.axes):
         columns = columns if figure.get_figwidth() >= WIDTH_IN else 2
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
-
-
-def colour(index: int) -> str:
-    return _COLOURS[index % len(_COLOURS)]
 
 
 def marker(index: int) -> str:
@@ -147,6 +155,13 @@ def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
     """The file's bytes, with no date in them, so that the same inputs give the same file."""
     buffer = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    figure.savefig(buffer, format=kind, metadata=undated, dpi=dpi or _SETTINGS["savefig.dpi"])
-    figure.set_layout_engine(None)  # the layout is settled, and is much of the cost
+    # Saving would draw the figure once more just to lay it out, and again for each format.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    # The hardest compression takes three times as long, for a file that is a tenth smaller.
+    packing: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+    figure.savefig(
+        buffer, format=kind, metadata=undated, dpi=dpi or _SETTINGS["savefig.dpi"], **packing
+    )
     return buffer.getvalue()

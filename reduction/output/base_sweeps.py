@@ -1,0 +1,38 @@
+"""Each reading's sweep at the antenna's base, as a Touchstone file."""
+
+from reduction.campaign import Trace, load_readings
+from reduction.deembedding import Correction, Draws, renormalised
+from reduction.errors import InputError
+from reduction.results import Results
+from reduction.writers import touchstone_bytes
+from theory.threads import one_thread
+
+FOLDER = "base"
+
+
+def base_sweeps(results: Results) -> dict[str, bytes]:
+    """The whole sweeps are read again, since a reduction keeps only what is near its frequency."""
+    readings, files = load_readings(results.campaign, None), {}
+    with one_thread():
+        correction = Correction(readings, results.frequency_hz)
+        pairs = zip(readings.rows, readings.measured, strict=True)
+        for number, (row, sweep) in enumerate(pairs, 1):
+            if not isinstance(sweep, Trace):
+                continue
+            seen = renormalised(sweep.gamma, sweep.z0_ohm)
+            gamma = correction.to_base(seen[None], sweep.frequency_hz, Draws())[0][0]
+            sizes = f"h{row.height.value * 1e3:.6g}mm-r{row.radius.value * 1e3:.6g}mm"
+            comments = {
+                "origin": results.origin,
+                "holds": "the reflection at the base, with no correction for drift",
+                "from": f"{row.mention}, {row.file or 'memory'}{', excluded' * row.exclude}",
+            }
+            name = f"{FOLDER}/{number:04d}-{sizes}.s1p"
+            files[name] = touchstone_bytes(sweep.frequency_hz, gamma, comments)
+    if not files:
+        raise InputError(
+            results.campaign.table_name,
+            "no reading is a sweep",
+            "Reduce without asking for Touchstone files",
+        )
+    return files

@@ -1,0 +1,14 @@
+"""Pages for a browser: the report, and the parts that the bench's live page shares with it.
+
+charts         what a chart holds
+svg            a chart, drawn
+report_charts  the report's charts, and their curves as CSV
+drawing        the apparatus, to scale
+verdict        what was found, in sentences
+templates      the environment that fills the pages
+"""
+
+from reduction.output.page.report_charts import spiral_chart
+from reduction.output.page.templates import environment
+
+__all__ = ["environment", "spiral_chart"]

@@ -1,0 +1,166 @@
+"""What was found, in the sentences that open the report."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reduction.comparison import SIGNIFICANCE, Comparison, Inference
+from reduction.findings import FindingKind, Severity
+from reduction.results import Antenna, Results
+from reduction.rounding import show_measured, two_digits
+from reduction.units import show_length
+
+MOST_NAMED = 4  # antennas
+CALIBRATE = "calibrate at the antenna's base, with three or more standards"
+# By the first words of the source of error that is the largest.
+_MENDS = {
+    "feed": CALIBRATE,
+    "the analyser's own": (
+        "calibrate at the antenna's base with four or more standards, whose misfit then shows the"
+        " calibration's error"
+    ),
+    "the slotted line": CALIBRATE,
+    "slotted_line": CALIBRATE,
+    "standard": "use better-known standards, or more of them",
+    "monopole": "measure the aperture more closely, since the calibration rests on it",
+    "noise in the standards": "average the standards' sweeps more, or add standards",
+    "drift": (
+        "let the instrument warm up, note each reading's time, and measure a check between disks"
+    ),
+    "reseating": "seat the disk more repeatably, or measure more disks",
+    "fit truncation": "add larger disks",
+    "the radials'": "use more radials, or solid disks",
+    "disk radius": "measure the disks' radii more closely",
+    "frequency": "lock the source's frequency, or shorten the feed",
+}
+
+
+def reach_ohm(antenna: Antenna) -> float:
+    """The longest radius of the 95 % ellipse of Z∞."""
+    if antenna.z_inf_covariance is None:
+        return math.nan
+    return (antenna.coverage_factor or 0) * math.sqrt(
+        np.linalg.eigvalsh(antenna.z_inf_covariance)[-1]
+    )
+
+
+def _rod(antenna: Antenna) -> str:
+    return f"{antenna.fit.series.height_wl:.4g} λ"
+
+
+def _listed(words: Sequence[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def z_inf_found(results: Results) -> str:
+    fitted = [a for a in results.antennas if a.z_inf_ohm is not None]
+    opening = "Z∞, the impedance that the monopole would have on an infinite metal plane,"
+    if not fitted:
+        return f"{opening} could not be found. The warnings say why."
+    values = [
+        f"{show_measured(a.z_inf_ohm, a.z_inf_covariance, a.typical_ohm)[0]} Ω for the"
+        f" {_rod(a)} rod"
+        for a in fitted[:MOST_NAMED]
+        if a.z_inf_ohm is not None and a.z_inf_covariance is not None
+    ]
+    values += ["as in the table for the rest"] * (len(fitted) > MOST_NAMED)
+    reaches = dict.fromkeys(two_digits(pick(map(reach_ohm, fitted))) for pick in (min, max))
+    text = (
+        f"{opening} is {_listed(values)}. With 95 % confidence it is known within"
+        f" {' to '.join(reaches)} Ω"
+    )
+    if results.left_out and (typical := max(a.typical_ohm for a in fitted)):
+        text += (
+            f", but that leaves out errors for which no size was stated, typically {typical:.2g} Ω"
+        )
+    lacking = [_rod(a) for a in results.antennas if a not in fitted][:MOST_NAMED]
+    return f"{text}." + (f" There is none for {_listed(lacking)}." if lacking else "")
+
+
+def theory_found(comparison: Comparison) -> str:
+    on_radials = comparison.results.campaign.setup.radials
+    theory = (
+        "The theory of radial wires, solved for this apparatus with nothing fitted,"
+        if on_radials
+        else "Full-wave theory, which solves the fields of this apparatus with nothing fitted,"
+    )
+    tested = [(one, one.full_wave) for one in comparison.antennas if one.full_wave]
+    if not tested:
+        if distances := [
+            d for one in comparison.antennas if (d := one.rms_in_z_ohm.get("radials"))
+        ]:
+            return f"{theory} lies within {two_digits(max(distances))} Ω rms of the readings."
+        return " ".join(
+            ("The readings were not tested against a full solution.", *comparison.notes[:1])
+        )
+    shapes = [_rod(one.antenna) for one, found in tested if found.p_value < SIGNIFICANCE]
+    planes = [_rod(one.antenna) for one, _ in tested if (one.z_inf_p_value or 0) < SIGNIFICANCE]
+    if not (shapes or planes):
+        return (
+            f"{theory} agrees with the readings within their uncertainty, both in Z∞ and in how the"
+            " impedance changes with the radius."
+        )
+
+    def where(rods: Sequence[str]) -> str:
+        if len(rods) in (0, len(tested)):
+            return ""
+        return f" at {_listed(rods)}" if len(rods) <= MOST_NAMED else f" at {len(rods)} heights"
+
+    ways = [f"in how the impedance changes with the radius{where(shapes)}"] * bool(shapes)
+    ways += [f"in Z∞{where(planes)}"] * bool(planes)
+    why = f" {comparison.explanation.summary}" if comparison.explanation else ""
+    return (
+        f"{theory} differs from the readings by more than their stated uncertainty,"
+        f" {_listed(ways)}.{why}"
+    )
+
+
+def inferred_found(inferred: Inference) -> str:
+    values = []
+    if one := inferred.permittivity:
+        value, spread = show_measured(one.value, one.covariance)
+        values.append(f"a permittivity of {value} (standard uncertainties {spread})")
+    if level := inferred.level_m:
+        values.append(f"a level of {show_length(level.value, 3)} (± {show_length(level.u, 2)})")
+    if inferred.height_m:
+        values.append("the heights that are listed below")
+    doubt = " Read its warnings first." * any(
+        f.severity is not Severity.NOTE for f in inferred.findings
+    )
+    return f"Fitted to the readings, the theory gives {_listed(values)}.{doubt}"
+
+
+def best_improvement(results: Results) -> str:
+    return f"To improve the measurement most, {next(_improvements(results))}."
+
+
+def _improvements(results: Results) -> Iterator[str]:
+    kinds = {finding.kind for finding in results.findings}
+    if any(
+        kind.severity is Severity.CRITICAL or kind is FindingKind.FAR_FROM_FULL_WAVE
+        for kind in kinds
+    ):
+        yield "mend what the warnings above name: until then Z∞ cannot be trusted"
+    if FindingKind.SPARSE_SCREEN in kinds:
+        yield "use more radials, or solid disks, if it is Z∞ that you want"
+    fitted = [antenna for antenna in results.antennas if antenna.budget]
+    if not fitted or FindingKind.SHORT_ARC in kinds:
+        yield "measure more disks: twenty or more, spanning a wavelength of radius, give a good fit"
+    stated = [
+        (math.hypot(c.u_r_ohm, c.u_x_ohm), c.source, "") for a in fitted for c in a.budget[:1]
+    ]
+    guessed = [(e.effect_ohm, e.source, e.tolerance) for a in fitted for e in a.typical_effects[:1]]
+    size, source, tolerance = max(stated + guessed)
+    mend = next(
+        (text for start, text in _MENDS.items() if source.startswith(start)),
+        "average each reading more, or measure more disks",
+    )
+    source = source.split(" (")[0]
+    if tolerance:
+        yield (
+            f"{mend}. The largest error is likely to be in {source}, where a typical {tolerance} is"
+            f" {size:.2g} Ω"
+        )
+    yield f"{mend}. The largest error, {size:.2g} Ω, comes from “{source}”"

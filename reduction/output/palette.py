@@ -1,0 +1,7 @@
+"""The colours that the figures and the pages share. They are told apart by shape or dash too."""
+
+_HEIGHTS = ("#0072B2", "#C44E00", "#007A5A", "#A0457E", "#7A6200", "#333333")
+
+
+def colour(index: int) -> str:
+    return _HEIGHTS[index % len(_HEIGHTS)]

@@ -1,0 +1,96 @@
+"""A table of impedance against radius, such as another solver writes."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from reduction import units
+from reduction.errors import InputError
+from reduction.readers.files import Contents
+from reduction.readers.tables import Layout, Row, read_table
+from theory.base import ComplexArray, FloatArray
+
+_SPELLINGS = {
+    "radius": ("radius", "a", "disk_radius", "length"),
+    "diameter": ("diameter", "disk_diameter"),
+    "height": ("height", "h"),
+    "r": ("r", "resistance", "re_z"),
+    "x": ("x", "reactance", "im_z"),
+    "delta_r": ("delta_r", "δr", "dr"),
+    "delta_x": ("delta_x", "δx", "dx"),
+}
+_LAYOUT = Layout(
+    names={word: column for column, words in _SPELLINGS.items() for word in words},
+    numeric=frozenset(_SPELLINGS),
+    is_header=lambda names: (
+        bool(names & {"radius", "diameter"})
+        and ({"r", "x"} <= names or {"delta_r", "delta_x"} <= names)
+    ),
+    expected="radius [unit], and r [ohm] and x [ohm], or delta_r [ohm] and delta_x [ohm]",
+)
+_INFINITE = re.compile(r"(?i)\+?(inf|infinity|infinite|∞)")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TabledCurve:
+    """For one height, by rising radius. It has Z or ΔZ, or both."""
+
+    height_m: float | None
+    radius_m: FloatArray
+    z_ohm: ComplexArray | None
+    delta_z_ohm: ComplexArray | None
+    z_inf_ohm: complex | None
+
+
+def read_curves(contents: Contents, wavelength_m: float) -> list[TabledCurve]:
+    """A row whose radius is "inf" gives Z∞."""
+    table, length = read_table(contents, _LAYOUT), units.length(wavelength_m)
+    by_height: dict[float | None, dict[float, Row]] = {}
+    for row in table.rows:
+        column = "radius" if "radius" in row.cells or "diameter" not in row.cells else "diameter"
+        radius = math.inf
+        if not _INFINITE.fullmatch(row.cells.get(column, "").strip()):
+            size = units.positive(row.quantity(column, length), f"{row.place}, {column}").value
+            radius = size / 2 if column == "diameter" else size
+        stated = any("height" in one.cells for one in table.rows[:1]) or "height" in row.cells
+        own = by_height.setdefault(row.quantity("height", length).value if stated else None, {})
+        if radius in own:
+            raise InputError(
+                row.place,
+                f"its radius is that of {own[radius].mention}",
+                "Keep one, or give each its height",
+            )
+        own[radius] = row
+    if not by_height:
+        raise InputError(contents.path, "the table has no rows", "Give a row for each radius")
+    return [_curve(height, rows) for height, rows in by_height.items()]
+
+
+def _curve(height_m: float | None, rows: dict[float, Row]) -> TabledCurve:
+    def impedance(row: Row, prefix: str = "") -> complex:
+        return complex(*(row.quantity(prefix + part, units.IMPEDANCE).value for part in "rx"))
+
+    first, plane = next(iter(rows.values())), rows.pop(math.inf, None)
+    radii = sorted(rows)
+    if len(radii) < 2:
+        raise InputError(first.place, "a curve needs two radii or more", "Add rows for this height")
+    z, delta_z = (
+        np.array([impedance(rows[radius], prefix) for radius in radii])
+        if any(f"{prefix}r" in row.cells for row in rows.values())
+        else None
+        for prefix in ("", "delta_")
+    )
+    if z is None and delta_z is None:
+        raise InputError(first.place, "the impedances are missing", "Fill in their columns")
+    z_inf = impedance(plane) if plane else None
+    if z is not None and delta_z is not None:
+        z_inf = z_inf or complex(z[-1] - delta_z[-1])
+    elif z_inf and z is not None:
+        delta_z = z - z_inf
+    elif z_inf and delta_z is not None:
+        z = delta_z + z_inf
+    return TabledCurve(
+        height_m=height_m, radius_m=np.array(radii), z_ohm=z, delta_z_ohm=delta_z, z_inf_ohm=z_inf
+    )
