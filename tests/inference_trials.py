@@ -49,7 +49,8 @@ class Bench:
         for name, u in self.u.items():
             value = getattr(self, name)
             if isinstance(value, complex):
-                changes[name] = value + complex(*rng.normal(size=2)) * u
+                drawn = value + complex(*rng.normal(size=2)) * u
+                changes[name] = complex(drawn.real, min(drawn.imag, 0))
             elif name == "heights":
                 changes[name] = tuple(h + u * rng.normal() for h in value)
             else:

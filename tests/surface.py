@@ -123,8 +123,11 @@ def outputs(scratch):
     results = reduction.reduce_campaign(folder, monte_carlo=100)
     band, out = reduction.reduce_band(folder, points=2), scratch / "out"
     inferred = reduction.infer(results, "permittivity,level,height")
-    for path in reduction.write_results(results, out, band=band, inferred=inferred):
+    for path in reduction.write_results(
+        results, out, band=band, inferred=inferred, overlay=[results]
+    ):
         yield f"output file {path.relative_to(out).as_posix()}"
+    yield from headings(out / "curves.csv")
     yield from keys(results_in(out), "output results.json")
     yield from headings(out / "points.csv")
     outcomes = reduction.reduce_many([folder], scratch / "all", reduction.Options(report=False))

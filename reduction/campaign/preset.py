@@ -39,6 +39,11 @@ class Paper:
         inside = min(self.table_1) - 1e-3 <= monopole.height_wl <= max(self.table_1) + 1e-3
         return inside and not (monopole.top_loading_wl or monopole.hat_radius_wl)
 
+    def is_on(self, ground: complex | None) -> bool:
+        """Whether that is its water, by its own value or by today's."""
+        own = self.setup.ground
+        return bool(ground and own and abs(ground / own.at(self.setup.frequency.value) - 1) < 0.35)
+
     def measured(self, monopole: Monopole, frequency_hz: float) -> complex | None:
         """The entry of Table 1, if this is the paper's rod on its line at its frequency."""
         own = self.setup.monopole_at(monopole.height_wl * self.wavelength_m, self.wavelength_m)

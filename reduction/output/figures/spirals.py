@@ -19,6 +19,7 @@ from reduction.uncertainty import coverage_factor
 from theory.base import ComplexArray, FloatArray
 
 Side = Literal["top", "right"]
+WIDEST_JOINED_WL = 0.13  # straight lines between disks farther apart would show no spiral
 
 
 def input_reflection(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
@@ -39,9 +40,12 @@ def input_reflection(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Fig
     for index, (antenna, gamma) in enumerate(zip(antennas, spirals, strict=True)):
         radii, used = antenna.fit.series.radius_wl, antenna.fit.used
         path = gamma[used][np.argsort(radii[used])]
-        axes.plot(path.real, path.imag, color=palette.colour(index), linewidth=0.6)
+        if len(path) > 1 and np.median(np.diff(np.sort(radii[used]))) < WIDEST_JOINED_WL:
+            axes.plot(path.real, path.imag, color=palette.colour(index), linewidth=0.6)
         style.draw_points(axes, antenna, index, gamma.real, gamma.imag, style.height_label(antenna))
-        _mark_radii(axes, radii, gamma, np.ptp(x), index, everything, placed)
+        if used.any():
+            size = max(np.ptp(x), np.ptp(y))
+            _mark_radii(axes, radii[used], gamma[used], size, index, everything, placed)
     axes.set(xlim=x[[0, -1]], ylim=y[[0, -1]])
     title = "Reflection at the feed's input, in 50 Ω; numbers are $a/\\lambda$"
     axes.set_title(

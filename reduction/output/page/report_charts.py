@@ -158,7 +158,9 @@ def _others(
             )
 
 
-def _overlays(compared: Sequence[AntennaComparison], overlays: Sequence[Overlay]) -> list[Chart]:
+def _overlays(
+    compared: Sequence[AntennaComparison], overlays: Sequence[Overlay], ground: complex | None
+) -> list[Chart]:
     """Views of one figure. The paper's own leads for the paper's apparatus."""
     antennas, ohms, ratios = [one.antenna for one in compared], list[Trace](), list[Trace]()
     for index, one in enumerate(compared):
@@ -198,7 +200,7 @@ def _overlays(compared: Sequence[AntennaComparison], overlays: Sequence[Overlay]
     )
     labels = ("ΔR, scaled (Ω)", "ΔX, scaled (Ω)")
     views.insert(
-        0 if any(one.table_1_ohm for one in compared) else len(views),
+        0 if paper().is_on(ground) and any(one.table_1_ohm for one in compared) else len(views),
         _against_radius("overlay-scaled", "scaled_ratio_ohm", labels, in_1961, "Scaled as in 1961"),
     )
     return views
@@ -341,7 +343,7 @@ def report_charts(
     ]
     figures = {
         "spirals": [spiral_chart(antennas)],
-        "overlay": _overlays(compared, overlays),
+        "overlay": _overlays(compared, overlays, comparison.ground),
         "impedance": [
             _against_radius(
                 "impedance", "z_ohm", ("R (Ω)", "X (Ω)"), _impedance(compared, overlays)

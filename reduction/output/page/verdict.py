@@ -68,7 +68,7 @@ def z_inf_found(results: Results) -> str:
     values += ["as in the table for the rest"] * (len(fitted) > MOST_NAMED)
     reaches = dict.fromkeys(two_digits(pick(map(reach_ohm, fitted))) for pick in (min, max))
     text = (
-        f"{opening} is {_listed(values)}. With 95 % confidence it is known within"
+        f"{opening} is {_listed(values)}. With 95\xa0% confidence it is known within"
         f" {' to '.join(reaches)} Ω"
     )
     if results.left_out and (typical := max(a.typical_ohm for a in fitted)):
@@ -157,7 +157,7 @@ def _improvements(results: Results) -> Iterator[str]:
         (text for start, text in _MENDS.items() if source.startswith(start)),
         "average each reading more, or measure more disks",
     )
-    source = source.split(" (")[0]
+    source, tolerance = source.split(" (")[0], tolerance.replace("of Γ", "of reflection")
     if tolerance:
         yield (
             f"{mend}. The largest error is likely to be in {source}, where a typical {tolerance} is"

@@ -3,10 +3,19 @@ from functools import cache
 import matplotlib as mpl
 import numpy as np
 import pytest
+from inference_trials import Bench, readings, reduced
 from matplotlib.figure import Figure
 
-from reduction import InputError, compare, fit_spiral, plot, reduce_band, reduce_campaign
-from support import F0, SHORTS, WL, spiral
+from reduction import (
+    InputError,
+    compare,
+    fit_spiral,
+    make_campaign,
+    plot,
+    reduce_band,
+    reduce_campaign,
+)
+from support import EXAMPLES, F0, SHORTS, WL, spiral
 
 A, Z, _ = spiral(count=20)
 ANTENNA = fit_spiral(A * WL, Z, height_m=WL / 4, frequency_hz=F0)
@@ -87,3 +96,40 @@ def test_results_get_their_theory_and_too_many_antennas_a_warning():
 def test_what_cannot_be_drawn_says_why(subject, name, ax, words):
     with pytest.raises(InputError, match=words):
         plot(subject, name, ax=ax)
+
+
+def crowded_campaigns():
+    air = Bench(ground=1 + 0j, radii=6)
+    rows = readings(Bench(), Bench(), np.random.default_rng(0))
+    rows["reflection"][8] += 0.04
+    return {
+        "three heights": lambda: reduce_campaign(EXAMPLES / "water-vna"),
+        "six planes": lambda: reduced(air, air),
+        "an outlier": lambda: reduce_campaign(make_campaign(Bench().settings(), rows)),
+    }
+
+
+@pytest.mark.parametrize("case", ["three heights", "six planes", "an outlier"])
+def test_no_label_of_the_smith_chart_is_on_another_or_cut_off(case):
+    figure = plot(crowded_campaigns()[case](), "input-reflection")
+    (axes,) = figure.axes
+    edges = [
+        text for edge in axes.child_axes for text in edge.get_xticklabels() + edge.get_yticklabels()
+    ]
+    labels = [*axes.texts, *edges, axes._left_title, *figure.texts]
+    boxes = [
+        mpl.text.Text.get_window_extent(one)
+        for one in labels
+        if one.get_visible() and one.get_text()
+    ]
+    assert len(boxes) > 10
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.get_points())
+
+
+def test_a_legend_gives_a_shared_line_no_height_s_colour():
+    legend = plot(reduce_campaign(EXAMPLES / "water-vna"), "overlay-ratio").legends[0]
+    entries = dict(
+        zip((text.get_text() for text in legend.texts), legend.legend_handles, strict=True)
+    )
+    assert entries["full-wave (computed)"].get_color() == "black"

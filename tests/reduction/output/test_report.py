@@ -1,7 +1,10 @@
+import html
 import re
 import shutil
+from xml.etree import ElementTree
 
 import pytest
+from inference_trials import Bench, reduced
 
 from reduction import (
     points_table,
@@ -9,10 +12,12 @@ from reduction import (
     reduce_campaign,
     write_results,
 )
+from reduction.output.page.drawing import Sizes, sections
 from support import (
     SHORTS,
     csv_rows,
     gamma,
+    results_in,
     snapshot,
     spiral,
     vna_campaign,
@@ -31,8 +36,9 @@ def test_the_report_is_whole_labelled_and_keeps_text_as_text(tmp_path):
     write_results(results, out, band=reduce_band(folder))
     page = (out / "report.html").read_text("utf-8")
     assert snapshot(folder) == before
-    assert page.count('src="data:image/png;base64,') == 7 == len(list(out.glob("figures/*.pdf")))
-    assert not re.search(r'<script|<b>|(src|href)="(?!data:|#)', page)
+    assert len(list(out.glob("figures/*.pdf"))) == len(list(out.glob("figures/*.png"))) == 7
+    assert re.findall(r"<b>Figure (\d)\.", page) == list("12345")
+    assert not re.search(r'<script>x|1\+<b>|(src|href)="(?!data:|#)', page)
     for text in (
         "&lt;script&gt;",
         "Computed data",
@@ -43,6 +49,7 @@ def test_the_report_is_whole_labelled_and_keeps_text_as_text(tmp_path):
     ):
         assert text in page
     assert csv_rows(out / "points.csv")[0]["'=who"] == "'=1+<b>"
+    assert "curves.csv" in results_in(out)["files"]
     assert len(points_table(results)) == 33
 
     write_results(results, out, report=False)
@@ -51,9 +58,62 @@ def test_the_report_is_whole_labelled_and_keeps_text_as_text(tmp_path):
 
 
 @pytest.mark.parametrize("count", [1, 12])
-def test_a_report_with_no_ground_or_no_fit(tmp_path, count):
+def test_a_report_with_no_ground_or_no_fit(tmp_path, count, blank_figures):
     a, z, _ = spiral(count=count)
     write_results(reduce_campaign(vna_campaign(tmp_path, a, gamma(z))), tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "no [ground]" in page
     assert ("no fit</td>" in page) == (count == 1)
+
+
+def found_in(out):
+    page = (out / "report.html").read_text("utf-8")
+    return html.unescape(
+        " ".join(page.partition('id="found"')[2].partition("</section>")[0].split())
+    )
+
+
+def test_it_opens_with_the_result_the_verdict_and_one_improvement(tmp_path, blank_figures):
+    write_results(reduce_campaign(SHORTS), tmp_path)
+    found = found_in(tmp_path)
+    assert re.search(r"is 55\.3\d* \+ j16\.2\d* Ω for the 0.25 λ rod\. With 95.% confidence", found)
+    assert "agrees with the readings" in found
+    assert "To improve the measurement most, use better-known standards" in found
+
+
+def test_a_spiral_that_cannot_be_trusted_says_so_first(tmp_path, blank_figures):
+    a, z, _ = spiral(count=14)
+    write_results(reduce_campaign(vna_campaign(tmp_path, a, gamma(z).conj())), tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert page.index("Mend this before") < page.index("What was found")
+    assert "cannot be trusted" in found_in(tmp_path / "out")
+
+
+@pytest.mark.parametrize(("ground", "first"), [("62-32j", "overlay-scaled"), ("15-4j", "delta-z")])
+def test_the_1961_scaling_leads_for_the_1961_apparatus_alone(
+    tmp_path, blank_figures, ground, first
+):
+    bench = Bench(ground=complex(ground), diameter=1.405, radii=10)
+    write_results(reduced(bench, bench), tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert re.search(r'name="overlay" data-kind="view" value="([a-z-]+)" checked', page)[1] == first
+
+
+def test_the_drawing_is_to_scale():
+    sizes = Sizes.of(reduce_campaign(SHORTS))
+    whole = ElementTree.fromstring(next(sections(sizes)))
+    widths = [float(box.get("width")) for box in whole.iter("rect") if box.get("class") == "metal"]
+    rod = next(box for box in whole.iter("rect") if box.get("class") == "taller")
+    assert max(widths) / float(rod.get("height")) == pytest.approx((1.5 - 0.0518) / 0.25, rel=0.01)
+    assert float(rod.get("width")) / float(rod.get("height")) == pytest.approx(0.09, rel=0.01)
+
+
+def test_every_curve_is_in_the_csv(tmp_path, blank_figures):
+    write_results(reduce_campaign(SHORTS), tmp_path)
+    rows, page = csv_rows(tmp_path / "curves.csv"), (tmp_path / "report.html").read_text("utf-8")
+    assert {row["curve"] for row in rows} == set(re.findall(r'data-name="([^"]+)"', page))
+    own = [r for r in rows if (r["chart"], r["curve"]) == ("delta-z", "full-wave (computed)")]
+    a, z, z_inf = spiral()
+    assert (own[0]["origin"], float(own[0]["x"])) == ("computed", pytest.approx(a[0]))
+    first = complex(float(own[0]["real"]), float(own[0]["imaginary"]))
+    assert first == pytest.approx(z[0] - z_inf, abs=0.002)
