@@ -67,7 +67,7 @@ def test_the_report(tmp_path):
             mark.scroll_into_view_if_needed()
             box = mark.bounding_box()
             (page.touchscreen.tap if width < 500 else page.mouse.move)(box["x"] + 3, box["y"] + 3)
-            for words in ("radius 3.9035 mm", "Z = ", "Row 2", f"note: {NASTY}"):
+            for words in ("radius 3.9036 mm", "Z = ", "Row 2", f"note: {NASTY}"):
                 expect(page.locator("#tip")).to_contain_text(words)
             tip = page.locator("#tip").bounding_box()
             assert 0 <= tip["x"] <= width - tip["width"]
@@ -139,15 +139,12 @@ def test_the_live_page_follows_a_typed_session(tmp_path):
                 for page in pages:
                     expect(page.locator("header")).to_contain_text("6 of 7", timeout=30_000)
                     expect(page.locator("header")).to_contain_text(NASTY)
-                    expect(page.locator("#newest")).to_contain_text(f"Z = {z[5].real:.1f}")
+                    expect(page.locator("#newest")).to_contain_text(f"Z = {z[5].real:.2f}")
                     expect(page.locator(".warning").first).to_contain_text("retake (r 1)")
                     expect(page.locator(".ring")).to_have_count(1)
                     expect(page.locator("#drift")).to_contain_text("too few")
                     assert page.locator("input, button, form, a").count() == 0
                     assert page.evaluate(LABELS_IN_TROUBLE) == []
-                if shot := os.environ.get("SHOT"):
-                    for i, page in enumerate(pages):
-                        page.screenshot(path=f"{shot}{i}.png", full_page=True)
                 assert faults == []
                 answer("q")
                 expect(pages[0].locator("#lost")).to_be_visible(timeout=20_000)

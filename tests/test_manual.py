@@ -19,6 +19,8 @@ BLOCKS = {
     for number, block in enumerate(
         re.findall(r"```sh\n(monopole .*?)```", page.read_text("utf-8"), re.S), 1
     )
+    # One would reach for a real instrument, and the other serves until it is stopped.
+    if "--resource" not in block and "monopole simulate" not in block
 }
 
 
@@ -34,9 +36,7 @@ def desk(tmp_path, monkeypatch, blank_figures):
     Path("old-sweeps").mkdir()
     for row in csv_rows(EXAMPLES / "water-vna" / "readings.csv")[33:66:2]:
         _, radius, file = row.values()
-        shutil.copy(
-            EXAMPLES / "water-vna" / file, f"old-sweeps/h0.25_d{2 * float(radius):.2f}.s1p"
-        )
+        shutil.copy(EXAMPLES / "water-vna" / file, f"old-sweeps/h0.25_d{2 * float(radius):.2f}.s1p")
     rows = (f"{a},{z.real},{z.imag}\n" for a, z in zip(*spiral()[:2], strict=True))
     Path("hfss.csv").write_text("radius [wl],r [ohm],x [ohm]\n" + "".join(rows))
 

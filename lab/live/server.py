@@ -1,12 +1,14 @@
 """The live page, served on loopback. Nothing that is asked of it reaches the session."""
 
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
+from typing import Any
 
 from lab.live.view import View, pages
 
@@ -34,8 +36,10 @@ class LiveServer(ThreadingHTTPServer):
         TCPServer.server_bind(self)
         self.server_port = self.socket.getsockname()[1]
 
-    def handle_error(self, *_: object) -> None:
+    def handle_error(self, request: Any, client_address: Any) -> None:
         """A browser that hangs up must not write over the operator's prompt."""
+        if not isinstance(sys.exception(), OSError):
+            super().handle_error(request, client_address)
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -66,7 +70,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def log_message(self, *_: object) -> None:
-        """Silent, for the same reason."""
+        """Nor must its requests."""
 
 
 @contextmanager

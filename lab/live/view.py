@@ -21,6 +21,7 @@ class View:
     title: str
     origin: str
     next_step: str
+    instructions: tuple[str, ...] = ()  # said before that prompt
     done: int = 0
     planned: int = 0
     antennas: tuple[Antenna, ...] = ()

@@ -67,7 +67,7 @@ class DiskPrompt:
         verb = "Fit the disk of"
         if schedule.cut and schedule.in_round(disk.round):
             verb = "When the readings so far are good, cut the disk to"
-        self._operator.tell(
+        self._operator.instruct(
             f"\n{heading}. {verb} radius {disk.radius_m * 1e3:.3f} mm (diameter "
             f"{disk.radius_m * 2e3:.3f} mm)."
         )
@@ -80,7 +80,7 @@ class DiskPrompt:
         for number in own:
             reading = schedule.taken.get((present.planned_m, number))
             if (not reading or reading.exclude) and number + 1 in self._prompts.retakes:
-                self._operator.tell(
+                self._operator.instruct(
                     f"Before you cut: monopole {number + 1} has no usable reading on this disk "
                     f"(r {number + 1} takes one)."
                 )

@@ -71,6 +71,7 @@ class Guide:
             title=campaign_title(campaign),
             origin=self._station.origin,
             next_step=next_step,
+            instructions=self._operator.instructions,
             done=progress.done,
             planned=progress.planned,
             antennas=tuple(monitor.antennas),
@@ -233,7 +234,11 @@ class Guide:
             self._fit(Disk(planned, begun[-1].radius.value, own))
             return
         self._measurer.verify_zero()
-        if disk := self._disk_prompt.ask(schedule, own, radii, self._disk):
+        try:
+            disk = self._disk_prompt.ask(schedule, own, radii, self._disk)
+        finally:
+            self._operator.instructions = ()
+        if disk:
             self._fit(disk)
         else:
             self._store.note(f"skipped the disk of radius {planned * 1e3:.6g} mm")

@@ -28,12 +28,17 @@ class Operator(ABC):
     only_counts = False  # nobody reads what is said of each reading
     on_step: Callable[[str], None] | None = None  # hears each prompt, and that it was answered
     recent_warnings: tuple[str, ...] = ()  # since the last answer
+    instructions: tuple[str, ...] = ()  # that go with the prompts, until they are withdrawn
 
     def now(self) -> str:
         return now()
 
     def tell(self, message: str) -> None:
         say(message)
+
+    def instruct(self, message: str) -> None:
+        self.instructions += (message.strip(),)
+        self.tell(message)
 
     def saved(self, done: int, planned: int, message: str) -> None:
         """A reading is on the disk."""

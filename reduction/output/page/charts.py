@@ -36,7 +36,7 @@ class Chart:
     x_label: str
     labels: tuple[str, str]
     traces: tuple[Trace, ...]
-    panels: tuple[tuple[int, str], ...] = ()  # an antenna and a title for each
+    panels: tuple[tuple[int, str], ...] | None = None  # an antenna and a title for each
     view: str = ""  # its name, where charts take turns in one figure
 
     @property

@@ -55,7 +55,7 @@ def _limits(values: Sequence[FloatArray]) -> tuple[float, float]:
 
 
 def panels(chart: Chart) -> Iterator[Markup]:
-    if chart.panels:
+    if chart.panels is not None:
         for antenna, title in chart.panels:
             own = [trace for trace in chart.traces if trace.antenna == antenna]
             yield _panel(

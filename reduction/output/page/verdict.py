@@ -157,6 +157,9 @@ def _improvements(results: Results) -> Iterator[str]:
         (text for start, text in _MENDS.items() if source.startswith(start)),
         "average each reading more, or measure more disks",
     )
+    at_base = any(one.plane == "base" for one in results.campaign.setup.standard)
+    if at_base and source.startswith("feed"):  # it then only defines the standards
+        mend = "find out the impedance of the standards' line, and state it with its uncertainty"
     source, tolerance = source.split(" (")[0], tolerance.replace("of Γ", "of reflection")
     if tolerance:
         yield (

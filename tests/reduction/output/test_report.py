@@ -78,7 +78,7 @@ def test_it_opens_with_the_result_the_verdict_and_one_improvement(tmp_path, blan
     found = found_in(tmp_path)
     assert re.search(r"is 55\.3\d* \+ j16\.2\d* Ω for the 0.25 λ rod\. With 95.% confidence", found)
     assert "agrees with the readings" in found
-    assert "To improve the measurement most, use better-known standards" in found
+    assert "To improve the measurement most, find out the impedance of the standards" in found
 
 
 def test_a_spiral_that_cannot_be_trusted_says_so_first(tmp_path, blank_figures):
