@@ -47,7 +47,7 @@ class Options:
     seed: int = 0
     band_points: int = 0
     infer: str | Sequence[str] = ()  # as `infer` takes them
-    overlay: Sequence[str | Path] = ()  # tables of curves, and other campaigns' folders
+    overlay: str | Path | Sequence[str | Path] = ()  # tables of curves, and campaigns' folders
     touchstone: bool = False
 
 
@@ -89,15 +89,14 @@ def reduce_to(
     if options.band_points:
         band = band_around(readings, results, options.band_points, progress)
     inferred = infer(results, options.infer) if options.infer else None
+    others = [options.overlay] if isinstance(options.overlay, str | Path) else options.overlay
     write_results(
         results,
         out,
         report=options.report,
         band=band,
         inferred=inferred,
-        overlay=[
-            reduce_campaign(one) if _is_campaign(Path(one)) else one for one in options.overlay
-        ],
+        overlay=[reduce_campaign(one) if _is_campaign(Path(one)) else one for one in others],
         touchstone=options.touchstone,
         progress=drawing,
     )

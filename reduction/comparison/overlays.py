@@ -35,6 +35,7 @@ class Overlay:
     rms_ohm: float | None = None
     p_value: float | None = None
     z_inf_p_value: float | None = None
+    warnings: tuple[str, ...] = ()  # a campaign's own
     is_campaign: bool = field(metadata=NOT_SAVED)
     antenna: Antenna | None = field(metadata=NOT_SAVED)  # ours, of the same height
     radius_wl: FloatArray = field(metadata=NOT_SAVED)
@@ -93,6 +94,7 @@ def campaign_overlays(results: Results, name: str, other: Results) -> Iterator[O
             origin=other.origin,
             height_wl=series.height_wl,
             z_inf_ohm=theirs.z_inf_ohm,
+            warnings=other.warnings,
             is_campaign=True,
             antenna=_of_height(results, series.height_wl),
             radius_wl=series.radius_wl[used],

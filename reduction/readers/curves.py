@@ -48,14 +48,16 @@ def read_curves(contents: Contents, wavelength_m: float) -> list[TabledCurve]:
     """A row whose radius is "inf" gives Z∞."""
     table, length = read_table(contents, _LAYOUT), units.length(wavelength_m)
     by_height: dict[float | None, dict[float, Row]] = {}
+    has_heights = any("height" in row.cells for row in table.rows)
     for row in table.rows:
         column = "radius" if "radius" in row.cells or "diameter" not in row.cells else "diameter"
         radius = math.inf
         if not _INFINITE.fullmatch(row.cells.get(column, "").strip()):
             size = units.positive(row.quantity(column, length), f"{row.place}, {column}").value
             radius = size / 2 if column == "diameter" else size
-        stated = any("height" in one.cells for one in table.rows[:1]) or "height" in row.cells
-        own = by_height.setdefault(row.quantity("height", length).value if stated else None, {})
+        own = by_height.setdefault(
+            row.quantity("height", length).value if has_heights else None, {}
+        )
         if radius in own:
             raise InputError(
                 row.place,
