@@ -46,10 +46,10 @@ def settings(field, ground):
     return described | ({"ground": {"permittivity": ground}} if ground else {})
 
 
-def reduced(field, ground, seed=0):
+def reduced(field, ground, seed=0, **options):
     """`ground` is the permittivity that the campaign states, if any."""
     true = truth(field)
     seen = support.gamma(true.delta_z_ohm + true.z_inf_ohm)
     seen = seen + support.noise(np.random.default_rng(seed), len(seen), 3e-4)
     rows = {"height_wl": 0.25, "radius_wl": true.radius_wl, "reflection": seen}
-    return reduce_campaign(make_campaign(settings(field, ground), rows))
+    return reduce_campaign(make_campaign(settings(field, ground), rows), **options)

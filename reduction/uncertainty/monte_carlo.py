@@ -108,6 +108,7 @@ def sample_z_inf(
             slide = spiral(a) - spiral(true_a.clip(min=0).ravel()).reshape(count, -1)
             seating = np.hypot(abs(series.seating), fit.own_seating)
             slide += seating * _complex_normal(rng, count, len(a))[:, series.disk]
+            slide -= spiral.known(a) if spiral.known else 0  # as it was before the fit
             truncation = np.sqrt(spiral.truncation_ohm2 / 2) * _complex_normal(rng, count)
             found[fit].append((z[:, series.rows] + slide) @ fit.z_inf_weights + truncation)
     return {fit: Sample(z_inf_ohm=np.concatenate(z), seed=trials.seed) for fit, z in found.items()}

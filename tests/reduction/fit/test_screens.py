@@ -23,6 +23,13 @@ def test_a_dense_screen_gives_z_inf_however_well_its_ground_is_known(stated):
     assert any("radials" in one.source for one in antenna.budget)
 
 
+def test_monte_carlo_confirms_the_budget_of_a_screen():
+    results = reduced(DENSE, DENSE.ground, monte_carlo=2000)
+    (antenna,) = results.antennas
+    assert antenna.monte_carlo.mean_ohm == pytest.approx(antenna.z_inf_ohm, abs=0.01)
+    assert kinds(results) == []
+
+
 def test_it_is_compared_with_the_radials_and_not_with_a_disk():
     results = reduced(DENSE, DENSE.ground)
     (compared,) = compare(results).antennas
