@@ -1,11 +1,7 @@
 """Reduce many campaigns at once, each to its own folder."""
 
-import multiprocessing
 import os
-import signal
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +16,7 @@ from reduction.output import versions, warned_of, write_results
 from reduction.pipeline import reduce_campaign, reduce_readings
 from reduction.results import Results
 from reduction.uncertainty import wanted_trials
+from reduction.workers import cores, process_pool
 from reduction.writers import csv_bytes, write_files
 
 SUMMARY = "summary.csv"
@@ -126,7 +123,7 @@ def reduce_many(
     unique = list({campaign_folder(path): path for path in paths}.values())
     tasks = [(f, out / name, options) for f, name in zip(unique, _names(unique), strict=True)]
     outcomes = []
-    for outcome in _run(tasks, min(jobs or _cores(), len(tasks))):
+    for outcome in _run(tasks, min(jobs or cores(), len(tasks))):
         outcomes.append(outcome)
         if progress:
             progress(len(outcomes), len(tasks))
@@ -170,29 +167,18 @@ def _names(folders: Sequence[Path]) -> Iterator[str]:
         yield chosen
 
 
-def _cores() -> int:
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return min(os.cpu_count() or 1, 61)  # the most that Windows can wait on
-
-
 def _run(tasks: Sequence[tuple[Path, Path, Options]], jobs: int) -> Iterator[Outcome]:
     if jobs <= 1:
         yield from (_attempt(*task) for task in tasks)
         return
     versions()
-    # A fork starts with the libraries loaded, but is safe only on Linux.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
+    with process_pool(jobs) as pool:
         futures = [pool.submit(_attempt, *task) for task in tasks]
         for (folder, out, _), future in zip(tasks, futures, strict=True):
             try:
                 yield future.result()
             except BrokenProcessPool:
                 yield Outcome(folder, out, error=f"{folder}: a worker process died. Try --jobs 1.")
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _attempt(folder: Path, out: Path, options: Options) -> Outcome:

@@ -11,7 +11,15 @@ SOURCE = [p for name in ("lab", "reduction", "docs") for p in sorted((ROOT / nam
 ARITHMETIC = ("deembedding", "fit", "uncertainty", "diagnostics", "comparison")
 STAGES = [
     f"reduction.{s}"
-    for s in ("output.figures", "output", "readers", "writers", "campaign", *ARITHMETIC)
+    for s in (
+        "output.figures",
+        "output.page",
+        "output",
+        "readers",
+        "writers",
+        "campaign",
+        *ARITHMETIC,
+    )
 ]
 OPENS_A_FILE = {
     "open",

@@ -8,12 +8,11 @@ base_sweeps   each sweep at the base, as Touchstone
 report        report.html, curves.csv and the figures
 page/         the parts of that page
 figures/      every figure for print
-palette       the colours of both
 """
 
-from reduction.output.apparatus import understood
+from reduction.output.apparatus import Understood, understood
 from reduction.output.folder import write_results
 from reduction.output.points_csv import points_table
 from reduction.output.results_json import versions, warned_of
 
-__all__ = ["points_table", "understood", "versions", "warned_of", "write_results"]
+__all__ = ["Understood", "points_table", "understood", "versions", "warned_of", "write_results"]

@@ -1,7 +1,10 @@
 """The report: one HTML page that stands alone, its curves as CSV, and the journal figures."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import count
+
+from matplotlib.figure import Figure
 
 from reduction import summaries
 from reduction.as_built import what_is_ignored
@@ -11,11 +14,17 @@ from reduction.findings import FindingKind, Severity, messages
 from reduction.origins import NOT_MEASURED
 from reduction.output.apparatus import understood
 from reduction.output.figures import journal_style, rendered, report_figures
-from reduction.output.page import drawing, verdict
-from reduction.output.page.report_charts import MOST_DRAWN, curve_records, report_charts
-from reduction.output.page.templates import environment
+from reduction.output.page import (
+    MOST_DRAWN,
+    curve_records,
+    drawing,
+    environment,
+    report_charts,
+    verdict,
+)
 from reduction.output.results_json import versions, warned_of
 from reduction.results import Band, Results
+from reduction.workers import side_by_side
 from reduction.writers import csv_bytes
 
 METHODS_IN_WORDS = {
@@ -46,12 +55,12 @@ def report_files(
     progress: Callable[[int, int], None] | None,
 ) -> dict[str, bytes]:
     """report.html, curves.csv, and each figure as PNG and PDF."""
-    contents = {}
+    contents: dict[str, bytes] = {}
     with journal_style():
         figures = dict(report_figures(comparison, band, inferred, results.origin))
-        for done, (name, figure) in enumerate(figures.items(), 1):
-            for kind in ("png", "pdf"):
-                contents[f"figures/{name}.{kind}"] = rendered(figure, kind)
+        saving = [partial(_figure_files, name, figure) for name, figure in figures.items()]
+        for done, files in enumerate(side_by_side(saving), 1):
+            contents |= files
             if progress:
                 progress(done, len(figures))
 
@@ -108,3 +117,7 @@ def report_files(
         versions=versions(),
     )
     return {**contents, "report.html": page.encode(errors="replace")}
+
+
+def _figure_files(name: str, figure: Figure) -> dict[str, bytes]:
+    return {f"figures/{name}.{kind}": rendered(figure, kind) for kind in ("png", "pdf")}

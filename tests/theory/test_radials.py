@@ -72,16 +72,13 @@ def test_from_a_hair_to_a_tower_it_converges(diameter, ground):
     assert found.error_ohm < 0.15
 
 
-def test_a_thin_mast_tends_to_half_a_thin_dipole():
-    """73.08 + j42.52 ohm, approached as one over the logarithm of the thickness."""
-    diameters = np.array([1e-4, 1e-5, 1e-6])
-    z = [
-        curve("radials", [], Monopole(0.25, 0, d), 1, radials=Radials(4, d)).z_inf_ohm
-        for d in diameters
-    ]
-    assert np.polyfit(1 / np.log(0.25 / diameters), z, 2)[-1] == pytest.approx(
-        36.54 + 21.26j, abs=0.4
-    )
+@pytest.mark.parametrize(
+    ("diameter", "z_ohm"), [(1e-5, 38.832 + 22.263j), (1e-6, 38.326 + 22.025j)]
+)
+def test_a_thin_mast_is_half_a_thin_dipole(diameter, z_ohm):
+    """The dipole is momwire's, on 321 segments, which is 0.02 ohm from its value on 161."""
+    found = curve("radials", [], Monopole(0.25, 0, diameter), 1, radials=Radials(4, diameter))
+    assert found.z_inf_ohm == pytest.approx(z_ohm, abs=0.06)
 
 
 def test_wait_and_pope_against_a_plain_integral():

@@ -21,7 +21,7 @@ from reduction.output.figures.style import (
     rendered,
     shared_legend,
 )
-from reduction.output.palette import colour
+from reduction.palette import colour
 
 __all__ = [
     "MAX_DRAWN",

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reduction import palette
 from reduction.comparison import AntennaComparison, FittedCurve
 from reduction.covariances import scaled
-from reduction.output import palette
 from reduction.output.figures import style
 from reduction.output.figures.sheets import Sheet, label_x
 from reduction.results import Antenna, BandCurve

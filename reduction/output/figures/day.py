@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from reduction import palette
 from reduction.comparison import AntennaComparison
 from reduction.drift import Day
-from reduction.output import palette
 from reduction.output.figures import style
 from reduction.output.figures.sheets import Column, Sheet, label_x
 from reduction.readers import HOUR_S

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from reduction.origins import data_label
-from reduction.output.palette import colour
+from reduction.palette import colour
 from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
 

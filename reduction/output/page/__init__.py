@@ -2,13 +2,22 @@
 
 charts         what a chart holds
 svg            a chart, drawn
-report_charts  the report's charts, and their curves as CSV
+plotted        the report's charts, and their curves as CSV
 drawing        the apparatus, to scale
 verdict        what was found, in sentences
 templates      the environment that fills the pages
 """
 
-from reduction.output.page.report_charts import spiral_chart
+from reduction.output.page import drawing, verdict
+from reduction.output.page.plotted import MOST_DRAWN, curve_records, report_charts, spiral_chart
 from reduction.output.page.templates import environment
 
-__all__ = ["environment", "spiral_chart"]
+__all__ = [
+    "MOST_DRAWN",
+    "curve_records",
+    "drawing",
+    "environment",
+    "report_charts",
+    "spiral_chart",
+    "verdict",
+]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
-from reduction.output.apparatus import Understood
+from reduction.output import Understood
 from reduction.results import Results
 from reduction.units import Quantity, show_length
 from theory.base import ETA0

@@ -6,7 +6,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from reduction import rounding, summaries
 from reduction.output.page import svg
-from reduction.output.page.report_charts import height_name, point_notes
+from reduction.output.page.plotted import height_name, point_notes
 from reduction.output.page.verdict import reach_ohm
 from reduction.units import show_frequency
 
