@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 
 # The tests run side by side already.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Dozens of tests start the command, and each would compile all of our source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded",

@@ -68,7 +68,8 @@ def inferred(name, seed):
 def tested(name, seed):
     bench, factor = TESTED[name]
     built = bench.drawn(np.random.default_rng([seed, 1]))
-    built = replace(built, ground=built.ground * factor)
+    if factor != 1:
+        built = replace(built, ground=bench.ground * factor)
     (one,) = compare(reduced(bench, built, seed)).antennas
     curve, plane = one.full_wave.p_value < 0.01, one.z_inf_p_value < 0.01
     return {"ΔZ/Z∞ rejected": curve, "Z∞ rejected": plane, "either": curve or plane}

@@ -32,6 +32,8 @@ def test_the_demo(tmp_path):
         assert np.trace(antenna["z_inf_covariance"]) < 0.15**2
         assert antenna["points"][0].keys() >= {"radius_m", "z_ohm", "outlier"}
     assert "Simulated data" in (tmp_path / "monopole-demo" / "report.html").read_text("utf-8")
+    starts = [path.read_bytes()[:4] for path in (tmp_path / "monopole-demo" / "figures").iterdir()]
+    assert sorted(starts) == [b"%PDF"] * 7 + [b"\x89PNG"] * 7
 
 
 def test_theory_as_json_a_table_and_a_plot(tmp_path):
