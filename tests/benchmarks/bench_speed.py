@@ -1,4 +1,4 @@
-"""Time the demo, a simulated day on each instrument, and the uncertainty budget."""
+"""Time a simulated day on each instrument, and the uncertainty budget."""
 
 import re
 import sys
@@ -29,7 +29,6 @@ with tempfile.TemporaryDirectory() as folder:
     support.vna_campaign(root / "one", a, support.gamma(support.through(z)), text)
     seconds = min(timeit.repeat(lambda: reduce_campaign(root / "one"), number=1, repeat=5))
     print(f"a whole reduction of 65 readings with its budget: {seconds:.3f} s")
-    print(f"demo: {timed([*MONOPOLE, 'demo', '--out', root / 'demo'], 1)[0]:.1f} s")
     for name in NAMES:
         path = init_campaign(root / name)
         if name in LOW_COST:  # the same antennas at 900 MHz, with standards in place of the feed
