@@ -6,9 +6,10 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -34,24 +35,30 @@ def process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
         pool.shutdown(cancel_futures=True)
 
 
-def side_by_side(jobs: Sequence[Callable[[], T]]) -> Iterator[T]:
-    """Each job's result, in order. Forks inherit the jobs, so only the results are pickled.
+@contextmanager
+def side_by_side(jobs: Sequence[Callable[[], T]]) -> Iterator[Iterator[T]]:
+    """Start the jobs, and give their results in order. Forks inherit them, so none is pickled.
 
-    A worker, a process with threads, or one that cannot fork does them itself.
+    A worker, a process with threads, or one that cannot fork does each job when it is asked for.
     """
     global _inherited
-    workers, done = min(cores(), len(jobs)), 0
+    workers, started = min(cores(), len(jobs)), list[Future[T]]()
     alone = threading.active_count() == 1 and not multiprocessing.parent_process()
-    if workers > 1 and alone and sys.platform == "linux":
-        _inherited = jobs
-        try:
-            with suppress(OSError, BrokenProcessPool), process_pool(workers) as pool:
-                for result in pool.map(_do_inherited, range(len(jobs))):
-                    yield result
-                    done += 1
-        finally:
+    with ExitStack() as stack:
+        if workers > 1 and alone and sys.platform == "linux":
+            _inherited = jobs
+            with suppress(OSError, BrokenProcessPool):
+                pool = stack.enter_context(process_pool(workers))
+                started = [pool.submit(_do_inherited, index) for index in range(len(jobs))]
             _inherited = ()
-    yield from (job() for job in jobs[done:])
+        yield (_result(job, future) for job, future in zip_longest(jobs, started))
+
+
+def _result(job: Callable[[], T], future: Future[T] | None) -> T:
+    if future:
+        with suppress(BrokenProcessPool):
+            return future.result()
+    return job()
 
 
 def _do_inherited(index: int) -> Any:

@@ -55,18 +55,29 @@ def report_files(
     progress: Callable[[int, int], None] | None,
 ) -> dict[str, bytes]:
     """report.html, curves.csv, and each figure as PNG and PDF."""
-    contents: dict[str, bytes] = {}
     with journal_style():
         figures = dict(report_figures(comparison, band, inferred, results.origin))
-        saving = [partial(_figure_files, name, figure) for name, figure in figures.items()]
-        for done, files in enumerate(side_by_side(saving), 1):
-            contents |= files
-            if progress:
+        with side_by_side([partial(_figure_files, *named) for named in figures.items()]) as saved:
+            progress = progress or (lambda done, total: None)
+            progress(0, len(figures))
+            contents = _page_files(results, comparison, band, inferred, overlays, list(figures))
+            for done, files in enumerate(saved, 1):
+                contents |= files
                 progress(done, len(figures))
+    return contents
 
+
+def _page_files(
+    results: Results,
+    comparison: Comparison,
+    band: Band | None,
+    inferred: Inference | None,
+    overlays: Sequence[Overlay],
+    journal_figures: Sequence[str],
+) -> dict[str, bytes]:
     charts = report_charts(comparison, band, inferred, overlays)
     views = (view for own in charts.values() for view in own)
-    contents["curves.csv"] = csv_bytes(list(curve_records(views, results.antennas)))
+    curves_csv = csv_bytes(list(curve_records(views, results.antennas)))
 
     setup, sizes = results.campaign.setup, drawing.Sizes.of(results)
     apparatus = understood(
@@ -109,14 +120,14 @@ def report_files(
         radiation_meaning=summaries.RADIATION_MEANING,
         charts=charts,
         next_figure=count(1).__next__,
-        journal_figures=list(figures),
+        journal_figures=journal_figures,
         paper=paper(),
         significance=SIGNIFICANCE,
         max_drawn=MOST_DRAWN,
         quantities=list(quantity_names(setup)),
         versions=versions(),
     )
-    return {**contents, "report.html": page.encode(errors="replace")}
+    return {"curves.csv": curves_csv, "report.html": page.encode(errors="replace")}
 
 
 def _figure_files(name: str, figure: Figure) -> dict[str, bytes]:

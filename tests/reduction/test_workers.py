@@ -18,7 +18,8 @@ def job(number):
         os._exit(1)
     return number, os.getpid() != parent
 
-numbers, forked = zip(*side_by_side([lambda n=n: job(n) for n in range(5)]))
+with side_by_side([lambda n=n: job(n) for n in range(5)]) as results:
+    numbers, forked = zip(*results)
 print(*numbers, forked[-1])
 """
 
