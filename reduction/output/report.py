@@ -55,15 +55,14 @@ def report_files(
     progress: Callable[[int, int], None] | None,
 ) -> dict[str, bytes]:
     """report.html, curves.csv, and each figure as PNG and PDF."""
-    with journal_style():
-        figures = dict(report_figures(comparison, band, inferred, results.origin))
-        with side_by_side([partial(_figure_files, *named) for named in figures.items()]) as saved:
-            progress = progress or (lambda done, total: None)
-            progress(0, len(figures))
-            contents = _page_files(results, comparison, band, inferred, overlays, list(figures))
-            for done, files in enumerate(saved, 1):
-                contents |= files
-                progress(done, len(figures))
+    figures = dict(report_figures(comparison, band, inferred, results.origin))
+    progress = progress or (lambda done, total: None)
+    with side_by_side([partial(_figure_files, *named) for named in figures.items()]) as saved:
+        progress(0, len(figures))
+        contents = _page_files(results, comparison, band, inferred, overlays, list(figures))
+        for done, files in enumerate(saved, 1):
+            contents |= files
+            progress(done, len(figures))
     return contents
 
 
@@ -130,5 +129,7 @@ def _page_files(
     return {"curves.csv": curves_csv, "report.html": page.encode(errors="replace")}
 
 
-def _figure_files(name: str, figure: Figure) -> dict[str, bytes]:
-    return {f"figures/{name}.{kind}": rendered(figure, kind) for kind in ("png", "pdf")}
+def _figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:
+    with journal_style():
+        figure = draw()
+        return {f"figures/{name}.{kind}": rendered(figure, kind) for kind in ("png", "pdf")}

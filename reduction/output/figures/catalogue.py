@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -57,8 +58,8 @@ _FIGURES = {
 
 def report_figures(
     comparison: Comparison, band: Band | None, inferred: Inference | None, origin: str
-) -> Iterator[tuple[str, Figure]]:
-    """Each that has something to show. Call it under `journal_style`."""
+) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    """How to draw each that has something to show. Draw them under `journal_style`."""
     compared = comparison.antennas[:MAX_DRAWN]
     for name, entry in _FIGURES.items():
         repeats_overlay = name == "delta-z" and not any(one.methods for one in compared)
@@ -69,11 +70,14 @@ def report_figures(
         if _can_draw(entry, compared) and not (
             repeats_overlay or repeats_residuals or repeats_spiral
         ):
-            yield name, entry.draw(OwnSheet(origin), compared)
+            yield name, partial(entry.draw, OwnSheet(origin), compared)
     if band and band.antennas:
-        yield BAND, curves.band_curves(OwnSheet(origin), band.antennas[:MAX_DRAWN])
+        yield BAND, partial(curves.band_curves, OwnSheet(origin), band.antennas[:MAX_DRAWN])
     if inferred:
-        yield FITTED, curves.fitted_full_wave(OwnSheet(origin), inferred.curves[:MAX_DRAWN])
+        yield (
+            FITTED,
+            partial(curves.fitted_full_wave, OwnSheet(origin), inferred.curves[:MAX_DRAWN]),
+        )
 
 
 def plot(

@@ -39,7 +39,7 @@ def theory_alone(curves: Sequence[Curve], title: str, remarks: Sequence[str] = (
                 axes.lines[-1].set_marker("o")
     figure = sheet.finish(3)
     lines = (f"Computed, not measured. {title}", *remarks)
-    figure.suptitle("\n".join(textwrap.fill(line, 120) for line in lines), size=8)
+    figure.suptitle("\n".join(textwrap.fill(line, 120) for line in lines), size=9)
     return figure
 
 

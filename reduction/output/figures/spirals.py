@@ -81,7 +81,7 @@ def _smith_grid(axes: Axes, x: FloatArray, y: FloatArray, sides: Sequence[Side])
             edge_axis = (
                 axes.secondary_xaxis("top") if side == "top" else axes.secondary_yaxis("right")
             )
-            edge_axis.set_ticks(*zip(*named, strict=True), fontsize=6, color="0.35")
+            edge_axis.set_ticks(*zip(*named, strict=True), fontsize=7, color="0.35")
             edge_axis.tick_params(length=0)
     rim = np.exp(2j * np.pi * np.linspace(0, 1, 721))
     axes.plot(rim.real, rim.imag, color="0.4", linewidth=0.6)
@@ -118,7 +118,7 @@ def _mark_radii(
             f"{radii[i]:.3g}",
             (z[i].real, z[i].imag),
             (spot.real, spot.imag),
-            size=6.5,
+            size=7.5,
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
             ha="center",
             va="center",

@@ -22,8 +22,11 @@ from theory.base import ComplexArray, FloatArray
 WIDTH_IN = 7.0
 RADIUS_LABEL = "Radius $a/\\lambda$"
 _SETTINGS: dict[Any, Any] = {
-    "font.size": 8,
-    "axes.titlesize": 8.5,
+    # STIX matches a journal's Times, and a PDF takes half as long with it as with DejaVu.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9.5,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.0,
@@ -70,7 +73,7 @@ def new_figure(height_in: float, origin: str, width_in: float = WIDTH_IN) -> Fig
     """A figure that says so if its data were not measured."""
     figure = NotebookFigure(figsize=(width_in, height_in), layout="constrained")
     if label := data_label(origin).capitalize():
-        figure.suptitle(label, x=0.995, ha="right", size=7, style="italic")
+        figure.suptitle(label, x=0.995, ha="right", size=8, style="italic")
     return figure
 
 
@@ -155,13 +158,12 @@ def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
     """The file's bytes, with no date in them, so that the same inputs give the same file."""
     buffer = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    figure.set_dpi(dpi or _SETTINGS["savefig.dpi"])  # so that text is measured once
     # Saving would draw the figure once more just to lay it out, and again for each format.
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
     # The hardest compression takes three times as long, for a file that is a tenth smaller.
     packing: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
-    figure.savefig(
-        buffer, format=kind, metadata=undated, dpi=dpi or _SETTINGS["savefig.dpi"], **packing
-    )
+    figure.savefig(buffer, format=kind, metadata=undated, dpi="figure", **packing)
     return buffer.getvalue()
