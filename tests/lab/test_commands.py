@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import lab
 import reduction
@@ -34,6 +35,7 @@ def test_the_demo(tmp_path):
     assert "Simulated data" in (tmp_path / "monopole-demo" / "report.html").read_text("utf-8")
     starts = [path.read_bytes()[:4] for path in (tmp_path / "monopole-demo" / "figures").iterdir()]
     assert sorted(starts) == [b"%PDF"] * 7 + [b"\x89PNG"] * 7
+    assert imread(tmp_path / "monopole-demo" / "figures" / "residuals.png").shape[1] == 7 * 300
 
 
 def test_theory_as_json_a_table_and_a_plot(tmp_path):

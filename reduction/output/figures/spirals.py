@@ -107,9 +107,10 @@ def _mark_radii(
         # An inner turn's label has to get past the turns outside it.
         along = (z - z[i]) / outward
         ahead = along.real[abs(along.imag) < 0.03 * width].max()
-        spot = z[i] + outward * (ahead + 0.035 * width)
+        spot = z[i] + outward * (ahead + (0.035 + 0.015 * abs(outward.real)) * width)
         crowded = any(abs(spot - other) < 0.065 * width for other in placed)
-        crowded = crowded or bool(abs(points - spot).min() < 0.02 * width)
+        gap = (points - spot) / width  # a label is twice as wide as it is tall
+        crowded = crowded or bool(np.any((abs(gap.real) < 0.04) & (abs(gap.imag) < 0.02)))
         if crowded or (ahead > 0.012 * width and i != order[-1]):
             continue
         placed.append(spot)

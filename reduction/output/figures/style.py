@@ -165,5 +165,5 @@ def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
         figure.set_layout_engine(None)
     # The hardest compression takes three times as long, for a file that is a tenth smaller.
     packing: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
-    figure.savefig(buffer, format=kind, metadata=undated, dpi="figure", **packing)
+    figure.savefig(buffer, format=kind, metadata=undated, dpi=figure.dpi, **packing)
     return buffer.getvalue()
