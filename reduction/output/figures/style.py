@@ -13,6 +13,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator
 
 from reduction.origins import data_label
 from reduction.palette import colour
@@ -154,15 +155,28 @@ def draw_ellipses(
     axes.autoscale_view()
 
 
+def _lay_out(figure: Figure) -> None:
+    """Place everything for good."""
+    if not (engine := figure.get_layout_engine()):
+        return
+    engine.execute(figure)
+    # Axes that change their limits to keep an aspect may now have wider tick labels.
+    if stretched := [axes for axes in figure.axes if axes.get_adjustable() == "datalim"]:
+        for axes in stretched:
+            axes.apply_aspect()
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_locator(FixedLocator(list(axis.get_majorticklocs())))
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
     """The file's bytes, with no date in them, so that the same inputs give the same file."""
     buffer = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     figure.set_dpi(dpi or _SETTINGS["savefig.dpi"])  # so that text is measured once
     # Saving would draw the figure once more just to lay it out, and again for each format.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
+    _lay_out(figure)
     # The hardest compression takes three times as long, for a file that is a tenth smaller.
     packing: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
     figure.savefig(buffer, format=kind, metadata=undated, dpi=figure.dpi, **packing)

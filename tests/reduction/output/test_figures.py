@@ -1,3 +1,4 @@
+import io
 from functools import cache
 
 import matplotlib as mpl
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from inference_trials import Bench, readings, reduced
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from reduction import (
     InputError,
@@ -15,7 +17,9 @@ from reduction import (
     reduce_band,
     reduce_campaign,
 )
-from support import EXAMPLES, F0, SHORTS, WL, spiral
+from reduction.output.figures import journal_style, rendered, report_figures
+from support import EXAMPLES, F0, SHORTS, WL, C, gamma, noise, spiral
+from theory import Monopole, curve
 
 A, Z, _ = spiral(count=20)
 ANTENNA = fit_spiral(A * WL, Z, height_m=WL / 4, frequency_hz=F0)
@@ -133,3 +137,24 @@ def test_a_legend_gives_a_shared_line_no_height_s_colour():
         zip((text.get_text() for text in legend.texts), legend.legend_handles, strict=True)
     )
     assert entries["full-wave (computed)"].get_color() == "black"
+
+
+def test_a_saved_figure_leaves_room_for_ticks_that_change_with_the_aspect():
+    """With these readings the close-up's ticks gain a digit once the panel has its shape."""
+    radii, wavelength = np.array([50, 75, 100, 125, 150, 200]) * 1e-3, C / 2.45e9
+    rod = Monopole(0.24, 0, 1.27e-3 / wavelength, 71.6, 1e-3 / wavelength, 2.05)
+    true = curve("full-wave", radii / wavelength, rod, 1)
+    read = gamma(true.delta_z_ohm + true.z_inf_ohm) + noise(np.random.default_rng(0), 6, 2e-3)
+    settings = {
+        "frequency": "2.45 GHz",
+        "origin": "computed",
+        "monopole": {"diameter": "1.27 mm", "line_permittivity": 2.05},
+        "disk": {"thickness": "1 mm"},
+        "ground": {"permittivity": "air"},
+    }
+    rows = {"height_wl": 0.24, "radius_m": radii, "reflection": read}
+    compared = compare(reduce_campaign(make_campaign(settings, rows)))
+    with journal_style():
+        draw = dict(report_figures(compared, None, None, "computed"))["base-impedance"]
+        image = imread(io.BytesIO(rendered(draw(), "png")))
+    assert image[:, 0].min() == 1
