@@ -18,4 +18,6 @@ with tempfile.TemporaryDirectory() as scratch:
     print(f"--no-report: {numbers:.2f} s")
     print(f"with the report: {report:.2f} s, {memory:.0f} MB")
     print(f"{median(ratios):.1f} times as long, from {ratios[0]:.1f} to {ratios[-1]:.1f}")
-    print(f"the demo: {timed([*MONOPOLE, 'demo', '--out', Path(scratch, 'demo')])[0]:.1f} s")
+    # A folder each: the demo would resume in a used one, and measure nothing.
+    demos = [timed([*MONOPOLE, "demo", "--out", Path(scratch, name)], 1)[0] for name in "abc"]
+    print(f"the demo: {median(demos):.1f} s")
