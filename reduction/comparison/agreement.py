@@ -69,10 +69,11 @@ def full_wave_agreement(
         model.curve(model.solver, radii, model.monopole(antenna, {}), {}), z_inf_ohm=complex(z[0])
     )
     spread = Spread.as_stated(model, lambda t: model.full_wave(antenna, radii, t), inputs, z)
+    ratios = spread.ratios()
     found = replace(
-        _agreement(antenna, z_inf_ohm, own, spread.ratios()),
+        _agreement(antenna, z_inf_ohm, own, ratios),
         delta_z_covariance=spread.differences().covariance,
-        ratio_covariance=spread.ratios().covariance,
+        ratio_covariance=ratios.covariance,
     )
     of_z_inf = _z_inf_test(antenna, z_inf_ohm, spread, solver_error_ohm)
     if inputs and min(found.p_value, of_z_inf) < DOUBTFUL:

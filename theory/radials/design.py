@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from theory.base import ComplexArray, FloatArray, ModelError
 from theory.full_wave.solver import DEFAULT_ACCURACY
 from theory.ground import Ground, as_ground
 from theory.radials.screen import Radials
-from theory.radials.solver import DOUBTFUL_OHM, Mast, checked_lengths
+from theory.radials.solver import DOUBTFUL_OHM, Mast, Screened, checked_lengths
 from theory.radiation import joined
 
 FEWEST, MOST, TRIED = 4, 1000, 16  # radials, and numbers of them on the first ladder
@@ -56,7 +57,8 @@ def radial_chart(
         raise ModelError("a chart needs at least one number of radials and one length")
     like = Radials(counts[0], wire_diameter_wl, burial_wl)
     mast = Mast(monopole, as_ground(ground), like, lengths.max(), DEFAULT_ACCURACY, True)
-    return _screens(mast, [(length, counts) for length in lengths.tolist()], (len(lengths), -1))
+    each = [mast.on_radials(length, counts) for length in lengths.tolist()]
+    return _screens(mast, each, *np.meshgrid(counts, lengths))
 
 
 def best_radials(
@@ -82,8 +84,13 @@ def best_radials(
     def ladder(low: int, high: int, rungs: int) -> set[int]:
         return set(np.geomspace(low, high, rungs).round().astype(int).tolist())
 
+    @cache  # the second ladder holds the first
+    def cut_into(count: int) -> Screened:
+        return mast.on_radials(total_wire_wl / count, [count])
+
     def of(counts: set[int]) -> Screens:
-        return _screens(mast, [(total_wire_wl / n, [n]) for n in sorted(counts)], (-1,))
+        rising = np.array(sorted(counts))
+        return _screens(mast, [*map(cut_into, rising.tolist())], rising, total_wire_wl / rising)
 
     counts = ladder(fewest, most, TRIED)
     first = of(counts)
@@ -93,13 +100,13 @@ def best_radials(
 
 
 def _screens(
-    mast: Mast, cases: Sequence[tuple[float, Sequence[int]]], shape: tuple[int, ...]
+    mast: Mast, each: Sequence[Screened], count: NDArray[np.int_], length_wl: FloatArray
 ) -> Screens:
-    each = [mast.on_radials(*case) for case in cases]
+    shape = count.shape
     radiation = joined([one.radiation for one in each if one.radiation], slice(None))
     return Screens(
-        count=np.array([counts for _, counts in cases]).reshape(shape),
-        length_wl=np.array([[length] * len(counts) for length, counts in cases]).reshape(shape),
+        count=count,
+        length_wl=length_wl,
         z_ohm=np.array([one.z_ohm for one in each]).reshape(shape),
         efficiency=radiation.efficiency.reshape(shape),
         peak_gain_dbi=radiation.peak_gain_dbi.reshape(shape),
