@@ -38,11 +38,3 @@ class Chart:
     traces: tuple[Trace, ...]
     panels: tuple[tuple[int, str], ...] | None = None  # an antenna and a title for each
     view: str = ""  # its name, where charts take turns in one figure
-
-    @property
-    def switches(self) -> list[Trace]:
-        """The first trace of each name."""
-        first: dict[str, Trace] = {}
-        for trace in self.traces:
-            first.setdefault(trace.name, trace)
-        return list(first.values())
