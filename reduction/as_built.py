@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterable
 
+from reduction.errors import listed
 from reduction.rounding import show_complex
 from theory import Curve, Ground, Monopole, Radials
+from theory.full_wave.mesh import FINEST
 from theory.radials.solver import DOUBTFUL_OHM
 
-TOUCHING_WL = 1e-8  # as the solver has it
 UNSTATED_THICKNESS = (
     "the disk has no thickness, so a ground below its face leaves air under all of it, which "
     "moves Z far more than a low level round a sunk disk"
@@ -16,7 +17,7 @@ UNSTATED_THICKNESS = (
 def air_gap_wl(monopole: Monopole, ground: Ground) -> float:
     """Between the disk and the ground, or zero if they touch."""
     gap = -ground.level_wl - monopole.disk_thickness_wl
-    return gap if gap > TOUCHING_WL else 0.0
+    return gap if gap > FINEST else 0.0
 
 
 def shape_in_words(
@@ -64,9 +65,8 @@ def doubts_of(curve: Curve) -> str | None:
 
 def what_is_ignored(curves: Iterable[Curve]) -> list[str]:
     """A sentence, or none if no curve ignores anything."""
-    *others, last = list(dict.fromkeys(what for one in curves for what in one.ignores)) or [""]
-    listed = f"{', '.join(others)} and {last}" if others else last
-    return [f"The thin-wire curves ignore {listed}."] * bool(listed)
+    ignored = dict.fromkeys(what for one in curves for what in one.ignores)
+    return [f"The thin-wire curves ignore {listed(ignored)}."] if ignored else []
 
 
 def _level(monopole: Monopole, ground: Ground, length: Callable[[float], str]) -> str:
@@ -77,7 +77,7 @@ def _level(monopole: Monopole, ground: Ground, length: Callable[[float], str]) -
         return f"the ground {length(level)} above the disk's top face, held back at the rim"
     if level == 0:
         return "the ground flush with the disk's top face"
-    if level + monopole.disk_thickness_wl <= TOUCHING_WL:
+    if level + monopole.disk_thickness_wl <= FINEST:
         return "the disk lying on the ground"
     return f"the ground {length(-level)} below the disk's top face"
 

@@ -62,6 +62,12 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
 
+def listed(words: Iterable[str]) -> str:
+    """Like "a, b and c". There must be at least one."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A mend for an unknown name."""
     names = list(known)

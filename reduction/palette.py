@@ -1,5 +1,7 @@
-"""The colours that the figures and the pages share. They are told apart by shape or dash too."""
+"""What the figures and the pages share: how many antennas they draw, and in which colours."""
 
+MAX_DRAWN = 12  # antennas in one figure
+# They are told apart by shape or dash too.
 _HEIGHTS = ("#0072B2", "#C44E00", "#007A5A", "#A0457E", "#7A6200", "#333333")
 
 

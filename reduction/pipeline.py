@@ -9,7 +9,7 @@ from reduction.deembedding import base_impedances
 from reduction.diagnostics import diagnose
 from reduction.drift import allow_for_drift
 from reduction.findings import messages
-from reduction.fit import without_wires
+from reduction.fit import fit_antennas, without_wires
 from reduction.results import Results
 from reduction.uncertainty import Trials, uncertainty_budgets, wanted_trials
 from theory.threads import one_thread
@@ -39,7 +39,7 @@ def reduce_readings(
     with one_thread():
         base = base_impedances(readings, frequency_hz)
         screened = without_wires(base)
-        fits, day = allow_for_drift(screened.base, screened.fits())
+        fits, day = allow_for_drift(screened.base, fit_antennas(screened.base, screened.sparse))
         fits = tuple(map(screened.put_back, fits))
         budgets = uncertainty_budgets(base, fits, day, trials, brief=brief)
         diagnosis = diagnose(base, day, budgets, screened.sparse, brief=brief)

@@ -197,6 +197,10 @@ class Setup(Section):
             return USUAL_OHM
         return self.last_line.filled_ohm(value)
 
+    def aperture_ratio(self, value: Values = best_value) -> float:
+        """The diameter of the line round the rod, over the rod's."""
+        return math.exp(min(2 * math.pi * self.aperture_line(value)[0] / ETA0, 10))
+
     def monopole_at(
         self, height_m: float, wavelength_m: float, value: Values = best_value
     ) -> Monopole:
@@ -227,7 +231,7 @@ class Setup(Section):
         if not (wires := self.radials):
             return None
         inner = value(self.monopole.diameter or wires.wire_diameter)
-        outer = inner * math.exp(min(2 * math.pi * self.aperture_line(value)[0] / ETA0, 10))
+        outer = inner * self.aperture_ratio(value)
         return Radials(
             wires.count,
             value(wires.wire_diameter) / wavelength_m,

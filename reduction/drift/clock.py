@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from reduction.campaign import Readings, Timeline
+from reduction.readers import HOUR_S
 from theory.base import FloatArray
 
 LONGEST_PAUSE = 8  # times an ordinary wait for the next disk
@@ -24,6 +25,10 @@ class Clock:
     zero: float  # the moment to which Z∞ refers
     reference: Reference
     unseen_s: float = 0.0  # from a calibration too far off to be that moment
+
+    def hours(self, seconds: FloatArray) -> FloatArray:
+        """From the moment to which Z∞ refers."""
+        return (seconds - self.zero) / HOUR_S
 
     def elapsed(self, times: FloatArray) -> FloatArray:
         """From 0 at the first event of the day to 1 at the last."""

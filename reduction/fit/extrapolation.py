@@ -1,5 +1,6 @@
 """One antenna's fit, with its outliers set aside and its scatter measured."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,9 +48,12 @@ class Extrapolation:
         return weights
 
 
-def fit_antennas(base: BaseImpedances) -> tuple[Extrapolation, ...]:
-    """The shortest first."""
-    return tuple(map(extrapolate, antenna_series(base)))
+def fit_antennas(base: BaseImpedances, sparse: Container[int] = ()) -> tuple[Extrapolation, ...]:
+    """The shortest first. Those whose first row is in `sparse` get no spiral."""
+    return tuple(
+        extrapolate(replace(series, spirals=int(series.rows[0]) not in sparse))
+        for series in antenna_series(base)
+    )
 
 
 def extrapolate(series: Series) -> Extrapolation:

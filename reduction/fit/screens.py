@@ -15,8 +15,7 @@ from reduction.campaign import by_height
 from reduction.covariances import rms
 from reduction.deembedding import BaseImpedances
 from reduction.findings import Finding, FindingKind, finding_at, height_place
-from reduction.fit.extrapolation import Extrapolation, extrapolate
-from reduction.fit.series import antenna_series
+from reduction.fit.extrapolation import Extrapolation
 from reduction.fit.spiral import Known
 from theory import Ground, ModelError, Monopole, Radials, curve
 from theory.base import ComplexArray, FloatArray
@@ -34,13 +33,6 @@ class Screened:
     base: BaseImpedances  # as on solid disks
     known: Mapping[int, Known]  # by the antenna's first row
     sparse: Mapping[int, Finding]  # likewise
-
-    def fits(self) -> tuple[Extrapolation, ...]:
-        """The shortest antenna first."""
-        return tuple(
-            extrapolate(replace(series, spirals=int(series.rows[0]) not in self.sparse))
-            for series in antenna_series(self.base)
-        )
 
     def put_back(self, fit: Extrapolation) -> Extrapolation:
         if not (known := self.known.get(int(fit.series.rows[0]))):

@@ -15,7 +15,6 @@ from reduction.origins import NOT_MEASURED
 from reduction.output.apparatus import understood
 from reduction.output.figures import journal_style, rendered, report_figures
 from reduction.output.page import (
-    MOST_DRAWN,
     curve_records,
     drawing,
     environment,
@@ -23,6 +22,7 @@ from reduction.output.page import (
     verdict,
 )
 from reduction.output.results_json import versions, warned_of
+from reduction.palette import MAX_DRAWN
 from reduction.results import Band, Results
 from reduction.workers import side_by_side
 from reduction.writers import csv_bytes
@@ -122,7 +122,7 @@ def _page_files(
         journal_figures=journal_figures,
         paper=paper(),
         significance=SIGNIFICANCE,
-        max_drawn=MOST_DRAWN,
+        max_drawn=MAX_DRAWN,
         quantities=list(quantity_names(setup)),
         versions=versions(),
     )

@@ -9,7 +9,7 @@ sheets     what they are drawn on: our panels, or the user's Axes
 style      the one look that they share
 """
 
-from reduction.output.figures.catalogue import MAX_DRAWN, plot, report_figures
+from reduction.output.figures.catalogue import plot, report_figures
 from reduction.output.figures.computed import radials_chart, theory_alone
 from reduction.output.figures.spirals import bench_spirals
 from reduction.output.figures.style import (
@@ -24,7 +24,6 @@ from reduction.output.figures.style import (
 from reduction.palette import colour
 
 __all__ = [
-    "MAX_DRAWN",
     "METHOD_LINES",
     "RADIUS_LABEL",
     "bench_spirals",

@@ -17,9 +17,9 @@ from reduction.origins import weakest_origin
 from reduction.output.figures import curves, day, spirals
 from reduction.output.figures.sheets import OwnSheet, Sheet, UserSheet
 from reduction.output.figures.style import journal_style
+from reduction.palette import MAX_DRAWN
 from reduction.results import Antenna, Band, Results
 
-MAX_DRAWN = 12  # antennas in one figure
 BAND, DRIFT, FITTED, IMPEDANCE = "band", "drift", "fitted", "impedance"
 
 T = TypeVar("T")

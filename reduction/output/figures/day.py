@@ -10,8 +10,6 @@ from reduction.comparison import AntennaComparison
 from reduction.drift import Day
 from reduction.output.figures import style
 from reduction.output.figures.sheets import Column, Sheet, label_x
-from reduction.readers import HOUR_S
-from theory.base import FloatArray
 
 LONGEST_LABEL = 34  # characters
 
@@ -25,7 +23,7 @@ def drift(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
     pair = columns[0]
     for index, antenna, day in drawn:
         series = antenna.fit.series
-        x = _hours(day, day.clock.rows[series.rows]) if day.clock.timeline else series.radius_wl
+        x = day.clock.hours(day.clock.rows[series.rows]) if day.clock.timeline else series.radius_wl
         order, colour = np.argsort(x, kind="stable"), palette.colour(index)
         off = np.array([(point.residual_ohm or 0) + point.drift_ohm for point in antenna.points])
         fitted = day.drift_ohm[series.rows][order]
@@ -45,7 +43,7 @@ def drift(sheet: Sheet, compared: Sequence[AntennaComparison]) -> Figure:
 
 def _checks(sheet: Sheet, pair: Column, day: Day, first_style: int) -> None:
     checks = day.checks
-    x, moved = _hours(day, checks.time), 1e3 * checks.since_first(checks.gamma)
+    x, moved = day.clock.hours(checks.time), 1e3 * checks.since_first(checks.gamma)
     fitted = 1e3 * checks.since_first(day.check_drift)
     for number, label in enumerate(dict.fromkeys(checks.label)):
         own, grey = np.array(checks.label) == label, "0.55" if number % 2 else "0.15"
@@ -66,7 +64,3 @@ def _frame(sheet: Sheet, pair: Column, day: Day, labels: Sequence[str]) -> None:
         axes.set_ylabel(label)
     timed = day.clock.timeline is not None
     label_x(sheet, pair, f"Hours from the {day.clock.reference}" if timed else style.RADIUS_LABEL)
-
-
-def _hours(day: Day, seconds: FloatArray) -> FloatArray:
-    return (seconds - day.clock.zero) / HOUR_S

@@ -9,11 +9,10 @@ templates      the environment that fills the pages
 """
 
 from reduction.output.page import drawing, verdict
-from reduction.output.page.plotted import MOST_DRAWN, curve_records, report_charts, spiral_chart
+from reduction.output.page.plotted import curve_records, report_charts, spiral_chart
 from reduction.output.page.templates import environment
 
 __all__ = [
-    "MOST_DRAWN",
     "curve_records",
     "drawing",
     "environment",

@@ -12,7 +12,6 @@ from markupsafe import Markup, escape
 from reduction.output import Understood
 from reduction.results import Results
 from reduction.units import Quantity, show_length
-from theory.base import ETA0
 
 WIDTH, HEIGHT, MARGIN = 400, 210, 12
 THINNEST = 0.8  # anything thinner is drawn so thin
@@ -52,7 +51,7 @@ class Sizes:
             smallest=min(radii),
             largest=max(radii),
             rod=rod,
-            line=rod * math.exp(min(2 * math.pi * setup.aperture_line()[0] / ETA0, 10)),
+            line=rod * setup.aperture_ratio(),
             hat=_value(setup.monopole.hat_radius),
             thickness=_value(setup.disk.thickness),
             level=_value(ground.level) if ground else 0.0,

@@ -9,13 +9,12 @@ from reduction.campaign import paper
 from reduction.comparison import AntennaComparison, Comparison, Inference, Overlay
 from reduction.covariances import scaled
 from reduction.output.page.charts import READINGS, Chart, Trace
-from reduction.readers import HOUR_S
+from reduction.palette import MAX_DRAWN
 from reduction.results import Antenna, Band, Point
 from reduction.rounding import show_complex, show_measured
 from theory.base import ComplexArray, FloatArray
 from theory.curves import SOLVERS
 
-MOST_DRAWN = 12  # antennas
 DASHES = {
     "surface-impedance": "1.5 3",
     "attenuated": "9 3 1.5 3",
@@ -232,11 +231,7 @@ def _drift(antennas: Sequence[Antenna]) -> Iterator[Chart]:
         if not ((day := antenna.day) and (day.clock.timeline or day.shows)):
             continue
         rows, timed = antenna.fit.series.rows, bool(day.clock.timeline)
-        x = (
-            (day.clock.rows[rows] - day.clock.zero) / HOUR_S
-            if timed
-            else antenna.fit.series.radius_wl
-        )
+        x = day.clock.hours(day.clock.rows[rows]) if timed else antenna.fit.series.radius_wl
         off, order = (
             _of_points(antenna, "residual_ohm") + _of_points(antenna, "drift_ohm"),
             np.argsort(x),
@@ -332,7 +327,7 @@ def report_charts(
     overlays: Sequence[Overlay],
 ) -> dict[str, list[Chart]]:
     """The views of each figure that has something to show."""
-    compared = comparison.antennas[:MOST_DRAWN]
+    compared = comparison.antennas[:MAX_DRAWN]
     antennas = [one.antenna for one in compared]
     residuals = [
         _readings(

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reduction.comparison import SIGNIFICANCE, Comparison, Inference
+from reduction.errors import listed
 from reduction.findings import FindingKind, Severity
 from reduction.results import Antenna, Results
 from reduction.rounding import show_measured, two_digits
@@ -49,11 +50,6 @@ def _rod(antenna: Antenna) -> str:
     return f"{antenna.fit.series.height_wl:.4g} λ"
 
 
-def _listed(words: Sequence[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def z_inf_found(results: Results) -> str:
     fitted = [a for a in results.antennas if a.z_inf_ohm is not None]
     opening = "Z∞, the impedance that the monopole would have on an infinite metal plane,"
@@ -68,7 +64,7 @@ def z_inf_found(results: Results) -> str:
     values += ["as in the table for the rest"] * (len(fitted) > MOST_NAMED)
     reaches = dict.fromkeys(two_digits(pick(map(reach_ohm, fitted))) for pick in (min, max))
     text = (
-        f"{opening} is {_listed(values)}. With 95\xa0% confidence it is known within"
+        f"{opening} is {listed(values)}. With 95\xa0% confidence it is known within"
         f" {' to '.join(reaches)} Ω"
     )
     if results.left_out and (typical := max(a.typical_ohm for a in fitted)):
@@ -76,7 +72,7 @@ def z_inf_found(results: Results) -> str:
             f", but that leaves out errors for which no size was stated, typically {typical:.2g} Ω"
         )
     lacking = [_rod(a) for a in results.antennas if a not in fitted][:MOST_NAMED]
-    return f"{text}." + (f" There is none for {_listed(lacking)}." if lacking else "")
+    return f"{text}." + (f" There is none for {listed(lacking)}." if lacking else "")
 
 
 def theory_found(comparison: Comparison) -> str:
@@ -106,14 +102,14 @@ def theory_found(comparison: Comparison) -> str:
     def where(rods: Sequence[str]) -> str:
         if len(rods) in (0, len(tested)):
             return ""
-        return f" at {_listed(rods)}" if len(rods) <= MOST_NAMED else f" at {len(rods)} heights"
+        return f" at {listed(rods)}" if len(rods) <= MOST_NAMED else f" at {len(rods)} heights"
 
     ways = [f"in how the impedance changes with the radius{where(shapes)}"] * bool(shapes)
     ways += [f"in Z∞{where(planes)}"] * bool(planes)
     why = f" {comparison.explanation.summary}" if comparison.explanation else ""
     return (
         f"{theory} differs from the readings by more than their stated uncertainty,"
-        f" {_listed(ways)}.{why}"
+        f" {listed(ways)}.{why}"
     )
 
 
@@ -129,7 +125,7 @@ def inferred_found(inferred: Inference) -> str:
     doubt = " Read its warnings first." * any(
         f.severity is not Severity.NOTE for f in inferred.findings
     )
-    return f"Fitted to the readings, the theory gives {_listed(values)}.{doubt}"
+    return f"Fitted to the readings, the theory gives {listed(values)}.{doubt}"
 
 
 def best_improvement(results: Results) -> str:
