@@ -8,6 +8,7 @@ and gives Z∞ with an uncertainty budget.
   in memory, or from old sweeps.
 - `reduce_campaign` gives `Results`, with an `Antenna` for each height and a `Point` for each
   reading. `reduce_band` repeats that across frequency, and `reduce_many` for many folders.
+- `reduce_sweeps` reads the resonance, the SWR, the bandwidth and the length to cut from each sweep.
 - `compare` tests the results against theory, `infer` fits the ground to them, and `judge` gives
   the verdict.
 - `write_results`, `plot` and `points_table` make files, figures and a DataFrame.
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from reduction.comparison import compare, infer
     from reduction.errors import InputError
     from reduction.findings import Finding
+    from reduction.matching import reduce_sweeps
     from reduction.output import points_table, write_results
     from reduction.output.figures import plot
     from reduction.pipeline import reduce_campaign
@@ -65,6 +67,7 @@ __all__ = [
     "reduce_band",
     "reduce_campaign",
     "reduce_many",
+    "reduce_sweeps",
     "write_results",
 ]
 
@@ -77,6 +80,7 @@ __getattr__, __dir__ = lazy_exports(
         "comparison": ["compare", "infer"],
         "errors": ["InputError"],
         "findings": ["Finding"],
+        "matching": ["reduce_sweeps"],
         "output": ["points_table", "write_results"],
         "output.figures": ["plot"],
         "pipeline": ["reduce_campaign"],

@@ -1,5 +1,6 @@
 """Gather the stages' values into the `Antenna` and `Drift` that users see."""
 
+import math
 from dataclasses import replace
 
 from reduction.deembedding import BaseImpedances, reflection_of
@@ -62,7 +63,8 @@ def assemble_antenna(
     axis = drift.time_axis if drift and drift.time_axis.timeline else None
     points = [
         Point(
-            radius_m=reading.radius.value,
+            radius_m=math.nan if reading.side else reading.radius.value,
+            side_m=reading.side.value if reading.side else None,
             z_ohm=complex(z[i]),
             z_covariance=z_covariance[i],
             base_reflection=complex(gamma[i]),

@@ -1,5 +1,6 @@
 """Z∞ across the band that the sweeps cover."""
 
+import math
 from collections.abc import Callable
 from numbers import Integral
 from pathlib import Path
@@ -14,6 +15,7 @@ from reduction.campaign import (
     chosen_frequency,
     load_readings,
 )
+from reduction.comparison import frequency_p_value, with_theory
 from reduction.errors import InputError, wrong_type
 from reduction.findings import Finding, FindingKind
 from reduction.pipeline import reduce_readings
@@ -22,6 +24,7 @@ from reduction.results import Band, BandCurve, Results
 from theory.base import FloatArray
 
 DEFAULT_POINTS = 101
+MOST_TESTED = 15  # frequencies that are tested against the theory; a limit on the cost
 # Findings about the calibration, which count against every antenna.
 _OF_EVERY_ANTENNA = (
     FindingKind.CALIBRATION_RESIDUAL,
@@ -42,7 +45,7 @@ def reduce_band(
     """Find Z∞ across the band that the sweeps cover, by a whole reduction at each frequency.
 
     The frequencies are evenly picked from the sweeps' own. One that cannot be reduced is left out,
-    with a warning.
+    with a warning. If the rod's diameter is stated, each curve is tested against full-wave.
 
     Parameters
     ----------
@@ -59,7 +62,8 @@ def reduce_band(
     Returns
     -------
     Band
-        For each of its ``antennas``: ``frequency_hz``, ``z_inf_ohm`` and ``z_inf_covariance``.
+        For each of its ``antennas``: ``frequency_hz``, ``z_inf_ohm``, ``z_inf_covariance``,
+        ``full_wave_z_inf_ohm`` and ``p_value``.
 
     Raises
     ------
@@ -89,6 +93,8 @@ def band_around(
     # For each antenna, the frequency, Z∞, its covariance, and whether there was a warning.
     series: list[list[tuple[float, complex, FloatArray, bool]]] = [[] for _ in centre.antennas]
     gaps, warnings = dict[float, str](), dict[float, str]()  # a message for each frequency
+    tested = set(grid[:: math.ceil(len(grid) / MOST_TESTED)])
+    p_values: dict[float, list[float]] = {antenna.height_m: [] for antenna in centre.antennas}
     for done, frequency in enumerate(grid, 1):
         try:
             results = reduce_readings(readings, frequency, brief=True)
@@ -102,6 +108,8 @@ def band_around(
                     gaps[frequency] = warning or "There is no fit."
                     continue
                 rows.append((frequency, antenna.z_inf_ohm, antenna.z_inf_covariance, bool(warning)))
+                if frequency in tested and (p := frequency_p_value(results, antenna)) is not None:
+                    p_values[antenna.height_m].append(p)
                 if warning:
                     warnings[frequency] = warning
         if progress:
@@ -111,7 +119,8 @@ def band_around(
         if rows:
             *columns, warned = zip(*rows, strict=True)
             frequency_hz, z_inf_ohm, covariance = map(np.array, columns)
-            curves.append(BandCurve(antenna.height_m, frequency_hz, z_inf_ohm, covariance, warned))
+            curve = BandCurve(antenna.height_m, frequency_hz, z_inf_ohm, covariance, warned)
+            curves.append(with_theory(curve, readings.campaign.setup, p_values[antenna.height_m]))
     findings = (
         *_summary(FindingKind.BAND_GAPS, "lacks Z∞", gaps, len(grid)),
         *_summary(FindingKind.BAND_DOUBTS, "has warnings", warnings, len(grid)),

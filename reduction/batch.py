@@ -11,9 +11,10 @@ from reduction.campaign import SETTINGS, chosen_frequency, load_campaign, load_r
 from reduction.comparison import Inference, check_inferable, infer, parse_inferred_names
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.findings import Finding, messages
+from reduction.matching import SweepResults
 from reduction.output import reported_findings, versions, write_folder
 from reduction.pipeline import reduce_campaign, reduce_readings
-from reduction.results import Results
+from reduction.results import Band, Results
 from reduction.runtime.workers import cores, in_workers
 from reduction.uncertainty import monte_carlo_plan
 from reduction.verdict import Verdict
@@ -96,12 +97,14 @@ class CampaignOutcome:
 
 
 class ReducedCampaign(NamedTuple):
-    """A campaign's results, all its warnings (with the band's and the fit's), and the verdict."""
+    """Everything that was found for one campaign, with all its warnings and its verdict."""
 
     results: Results
     findings: tuple[Finding, ...]
     inferred: Inference | None
     verdict: Verdict
+    band: Band | None
+    sweeps: SweepResults | None
 
 
 def reduce_to(
@@ -126,10 +129,11 @@ def reduce_to(
     inferred = infer(results, options.infer) if options.infer else None
     paths = [options.overlay] if isinstance(options.overlay, str | Path) else options.overlay
     overlay = [reduce_campaign(path) if _is_campaign(Path(path)) else path for path in paths]
-    _, verdict = write_folder(
+    _, verdict, sweeps = write_folder(
         results, out, options.report, band, inferred, overlay, options.touchstone, drawing
     )
-    return ReducedCampaign(results, reported_findings(results, band, inferred), inferred, verdict)
+    findings = reported_findings(results, band, inferred, sweeps)
+    return ReducedCampaign(results, findings, inferred, verdict, band, sweeps)
 
 
 def reduce_many(
@@ -255,7 +259,7 @@ def _run(tasks: Sequence[tuple[Path, Path, Options]], jobs: int) -> Iterator[Cam
 def _attempt(folder: Path, out: Path, options: Options) -> CampaignOutcome:
     """Reduce one campaign, and return any error in its outcome instead of raising it."""
     try:
-        results, findings, inferred, verdict = reduce_to(folder, out, options)
+        results, findings, inferred, verdict, *_ = reduce_to(folder, out, options)
     except InputError as error:
         return CampaignOutcome(folder, out, error=str(error))
     except Exception as error:  # even a fault of ours must not cost the other campaigns

@@ -90,6 +90,8 @@ class FindingKind(StrEnum):
     REFLECTION_ABOVE_ONE = "reflection-above-one", Severity.CRITICAL
     NONLINEAR_BUDGET = "nonlinear-budget"
     FAR_FROM_FULL_WAVE = "far-from-full-wave"
+    SQUARE_PLANE = "square-plane", Severity.NOTE
+    REFERENCE_PLANE = "reference-plane"
     # The band
     BAND_GAPS = "band-gaps"
     BAND_DOUBTS = "band-doubts"

@@ -29,7 +29,7 @@ class Point:
     Attributes
     ----------
     radius_m : float
-        The disk's radius in metres.
+        The disk's radius in metres. It is NaN for a square plane.
     z_ohm : complex
         The impedance Z at the base in ohms, after `drift_ohm` has been taken off.
     z_covariance : ndarray, shape (2, 2)
@@ -66,6 +66,8 @@ class Point:
     reading : str
         The reading's number, as the prompts and the warnings give it. For data in memory, the
         row's label in the DataFrame.
+    side_m : float or None
+        The side of a square plane in metres, or None for a round one.
     """
 
     radius_m: float
@@ -86,6 +88,12 @@ class Point:
     drift_ohm: complex = 0j
     time_s: float | None = None
     reading: str = ""
+    side_m: float | None = None
+
+    @property
+    def half_width_m(self) -> float:
+        """The disk's radius, or half the square's side, in metres."""
+        return self.side_m / 2 if self.side_m else self.radius_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -356,6 +364,14 @@ class BandCurve:
         The covariance of the real and imaginary parts of each Z∞, in Ω².
     doubtful : tuple of bool
         Whether the reduction at each frequency warned of this antenna or of the calibration.
+    full_wave_z_inf_ohm : ndarray, shape (n,), or None
+        The computed Z∞ of the stated rod in ohms, with NaN where the solver cannot give it. None if
+        it can at no frequency, as when the rod's diameter is not stated.
+    full_wave_rms_ohm : float or None
+        The rms distance between the measured and the computed Z∞, in ohms.
+    p_value : float or None
+        The chance of so large a distance if the theory is right. The frequencies are not counted
+        as independent.
     """
 
     height_m: float
@@ -363,6 +379,9 @@ class BandCurve:
     z_inf_ohm: ComplexArray
     z_inf_covariance: FloatArray
     doubtful: tuple[bool, ...]
+    full_wave_z_inf_ohm: ComplexArray | None = None
+    full_wave_rms_ohm: float | None = None
+    p_value: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

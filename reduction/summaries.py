@@ -4,20 +4,30 @@ The HTML for Jupyter escapes all text, so the user's text stays text.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
 from reduction.errors import counted, listed
 from reduction.findings import Finding, Severity
+from reduction.quantities.match_text import grouped_notes, match_rows
 from reduction.quantities.origins import data_label
-from reduction.quantities.rounding import decimals, fixed, show_measured, show_p_value, two_digits
+from reduction.quantities.rounding import (
+    SIGNIFICANCE,
+    decimals,
+    fixed,
+    show_measured,
+    show_p_value,
+    two_digits,
+)
 from reduction.quantities.source_names import source_in_words
-from reduction.quantities.units import show_frequency
+from reduction.quantities.units import show_frequency, show_length
 from reduction.verdict import judge
 
 if TYPE_CHECKING:
     from reduction.comparison import Comparison, Inference
+    from reduction.matching import PointSweep, SweepResults
     from reduction.results import Antenna, Band, Results
     from theory import Curve
 
@@ -30,8 +40,10 @@ RADIATION_MEANING = (
     "Efficiency is the share of the accepted power that reaches the sky. Power that stays at or "
     "below the horizon counts as lost, and so does the ground wave. In air, the loss is the lower "
     "half of the pattern and the power that runs down the outside of the feed line, which is "
-    "treated as endless."
+    "treated as endless. Efficiency and gain leave out any loss in the matching."
 )
+
+CUT_ADVICE = "A negative cut means that the rod is too short. Cut less at first, and measure again."
 
 TextRows = list[list[str]]  # a table, with the headings in its first row
 
@@ -86,6 +98,67 @@ def caveats(results: "Results") -> list[str]:
             text += " The readings have no times, so drift was fitted along the radius."
         paragraphs.append(f"{text} Z∞ refers to the bench as it was at the {drift.reference}.")
     return paragraphs
+
+
+def band_remarks(band: "Band") -> list[str]:
+    """Say for each antenna how far its Z∞ lies from full-wave across the band."""
+    remarks = []
+    for curve in band.antennas[:MOST_SHOWN]:
+        if curve.full_wave_rms_ohm is None:
+            continue
+        text = f"Across the band, the Z∞ of the {show_length(curve.height_m)} rod lies "
+        text += f"{two_digits(curve.full_wave_rms_ohm)} ohm rms from full-wave"
+        if (p := curve.p_value) is not None:
+            how = "beyond" if p < SIGNIFICANCE else "within"
+            text += f", which is {how} the stated uncertainties (p: {show_p_value(p)})"
+        remarks.append(f"{text}.")
+    return remarks
+
+
+def sweeps_headline(sweeps: "SweepResults") -> str:
+    """Write the title of the table of matches."""
+    reference = f"Match at the base, in {sweeps.sweeps[0].match.impedance_ohm:g} ohm"
+    return _labelled(f"{reference}, with standard uncertainties", sweeps.origin)
+
+
+def sweep_rows(sweeps: Sequence["PointSweep"], with_theory: bool = False) -> TextRows:
+    """Tabulate each sweep's match and, if asked, the theory's under it."""
+    matches = {}
+    for label, sweep in _by_label(sweeps).items():
+        matches[label] = sweep.match
+        if with_theory and sweep.theory_match:
+            matches[f"{label}: theory (computed)"] = sweep.theory_match
+    return match_rows("rod and plane", matches)
+
+
+def cut_rows(sweeps: Sequence["PointSweep"]) -> TextRows:
+    """Tabulate the length to cut off each rod. The table has only headings if none is known."""
+    rows = [["rod and plane", "cut off [mm]", "new height [mm]", "found by"]]
+    for label, sweep in _by_label(sweeps).items():
+        if (tuning := sweep.tuning).cut_m is not None and tuning.tuned_height_m and tuning.u_cut_m:
+            places = min(decimals(tuning.u_cut_m * 1e3), 3)
+            cut, u, height = (
+                fixed(x * 1e3, places)
+                for x in (tuning.cut_m, tuning.u_cut_m, tuning.tuned_height_m)
+            )
+            way = "scaling" if tuning.method == "scaling" else "the theory's slope"
+            rows.append([label, f"{cut} ± {u}", height, way])
+    return rows
+
+
+def sweep_notes(sweeps: Sequence["PointSweep"]) -> list[str]:
+    """Say why values of the sweeps' matches, or their lengths to cut, are missing."""
+    labelled = _by_label(sweeps).items()
+    return grouped_notes({label: (*s.match.notes, *s.tuning.notes) for label, s in labelled})
+
+
+def _by_label(sweeps: Sequence["PointSweep"]) -> dict[str, "PointSweep"]:
+    """Label each sweep by its rod and plane, and also by its reading's number if those repeat."""
+    counts = Counter(sweep.label for sweep in sweeps)
+    return {
+        s.label if counts[s.label] == 1 else f"{s.label}, reading {s.point.reading}": s
+        for s in sweeps
+    }
 
 
 def radiation_rows(curve: "Curve") -> TextRows:
@@ -178,7 +251,18 @@ def band_html(band: "Band") -> str:
         for frequency_hz, z, covariance, warned in zip(*columns, strict=True):
             cells = show_frequency(frequency_hz), *show_measured(z, covariance)
             rows.append([f"{curve.height_m * 1e3:.5g}", *cells, "yes" if warned else ""])
-    return _table(_labelled("Z∞ against frequency", band.origin), rows) + _findings(band.findings)
+    table = _table(_labelled("Z∞ against frequency", band.origin), rows)
+    return table + _paragraphs(band_remarks(band)) + _findings(band.findings)
+
+
+def sweeps_html(sweeps: "SweepResults") -> str:
+    """Show a campaign's sweeps in Jupyter: the matches, the lengths to cut and the findings."""
+    if not sweeps.sweeps:
+        return _paragraphs(["No reading is a sweep."])
+    html = _table(sweeps_headline(sweeps), sweep_rows(sweeps.sweeps))
+    if (cuts := cut_rows(sweeps.sweeps))[1:]:
+        html += _table(f"To resonate at {show_frequency(sweeps.frequency_hz)}", cuts)
+    return html + _paragraphs(sweep_notes(sweeps.sweeps)[:MOST_SHOWN]) + _findings(sweeps.findings)
 
 
 def comparison_html(comparison: "Comparison") -> str:

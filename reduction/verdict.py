@@ -168,9 +168,10 @@ def _at_heights(antennas: Sequence["Antenna"], tested: int) -> str:
 
 
 def _why_not_tested(results: "Results", comparison: "Comparison | None", trust: Trust) -> str:
-    """Say why the theory was not tested. For sparse radials, give its rms misfit instead."""
+    """Say why the theory was not tested. With no Z∞, give its rms misfit instead."""
     antennas = comparison.antennas if comparison else ()
-    if distances := [d for compared in antennas if (d := compared.rms_in_z_ohm.get("radials"))]:
+    solver = results.campaign.setup.solver
+    if distances := [d for compared in antennas if (d := compared.rms_in_z_ohm.get(solver))]:
         within = two_digits(max(distances))
         return f"{_theory_as_subject(results)} lies within {within} Ω rms of the readings."
     if trust is not Trust.NO_RESULT and not results.checked_against_full_wave:
@@ -181,5 +182,5 @@ def _why_not_tested(results: "Results", comparison: "Comparison | None", trust: 
             f"Z∞ was not checked against theory, because {cause}. A wrongly described feed or "
             "swapped standards would go unnoticed."
         )
-    notes = comparison.notes[:1] if comparison else ()
+    notes = comparison.notes[:1] if comparison and trust is not Trust.NO_RESULT else ()
     return " ".join(("The readings were not tested against full-wave theory.", *notes))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from theory.base import ComplexArray, FloatArray, K, ModelError
+from theory.base import ComplexArray, FloatArray, K, ModelError, as_vector
 
 MIN_SIN_ALPHA = 0.05  # α is the electrical length; ΔZ grows as 1/sin²α, which is 400 here
 MAX_HEIGHT_WL = 5.0  # a taller rod probably has the wrong unit
@@ -83,9 +83,7 @@ class Monopole:
 
 def checked_radii(radius_wl: ArrayLike, smallest: float, largest: float) -> FloatArray:
     """Return the radii as a vector, or raise `ModelError` if one is outside the given range."""
-    radii = np.atleast_1d(np.asarray(radius_wl, dtype=float))
-    if radii.ndim != 1:
-        raise ModelError(f"the radii have shape {radii.shape}; give a number or a flat list")
+    radii = as_vector("the radii", radius_wl)
     outside = radii[~((radii >= smallest) & (radii <= largest))]
     if outside.size:
         raise ModelError(

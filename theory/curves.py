@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from theory.antenna import Monopole
 from theory.approximations import attenuated, norton, surface_impedance
-from theory.base import ComplexArray, FloatArray, ModelError
+from theory.base import ComplexArray, FloatArray, ModelError, as_vector, of_wrong_type
 from theory.exact_field import sommerfeld
-from theory.full_wave.solver import DEFAULT_ACCURACY, MAX_ACCURACY, Solution, solve
-from theory.ground import Ground, as_ground
+from theory.full_wave.solver import DEFAULT_ACCURACY, Solution, check_accuracy, solve
+from theory.ground import Ground, Material, as_ground
 from theory.radials import solver as radials_solver
 from theory.radials.screen import Radials
 from theory.radials.wait_pope import wait_pope
@@ -78,6 +77,11 @@ class Curve:
     plane_radiation: Radiation | None = None
     doubt_ohm: FloatArray | None = None
 
+    @property
+    def z_ohm(self) -> ComplexArray | None:
+        """The impedance Z at each radius in ohms, or None if the method predicts no Z∞."""
+        return None if self.z_inf_ohm is None else self.delta_z_ohm + self.z_inf_ohm
+
 
 def ignored_by_thin_wire(
     monopole: Monopole, ground: Ground, radials: Radials | None = None
@@ -99,12 +103,13 @@ def curve(
     method: str,
     radius_wl: ArrayLike,
     monopole: Monopole,
-    ground: complex | Ground,
+    ground: Material | Ground,
     *,
     accuracy: int = DEFAULT_ACCURACY,
     estimate_error: bool = False,
     radiation: bool = False,
     radials: Radials | None = None,
+    frequency_hz: float | None = None,
 ) -> Curve:
     """Compute ΔZ = Z − Z∞ of a monopole against the radius of its disk.
 
@@ -117,8 +122,9 @@ def curve(
         Radii of the disk, or lengths of the radials, in wavelengths.
     monopole : Monopole
         The rod and its feed.
-    ground : complex or Ground
-        A relative permittivity, ε′ − jε″, stands for a half space that is flush with the disk.
+    ground : complex, str, Water, Soil or Ground
+        All but a `Ground` stand for a half space that is flush with the disk. A number is a
+        relative permittivity, ε′ − jε″. The names are those of `Hardware`, such as "air".
     accuracy : int, default 2
         From 1 to 4, for "full-wave" and "radials". Each step cuts the full-wave error about
         eightfold.
@@ -129,6 +135,8 @@ def curve(
         For "full-wave" and "radials", add the efficiency and the elevation pattern.
     radials : Radials, optional
         The wires. The methods "radials" and "wait-pope" need them, and no other method takes them.
+    frequency_hz : float, optional
+        The frequency in hertz. Only water and soils need it.
 
     Returns
     -------
@@ -154,14 +162,15 @@ def curve(
         raise ModelError(
             f"give radials with {' or '.join(RADIAL_METHODS)}, and with no other method"
         )
-    radii, ground = np.array(radius_wl, dtype=float, ndmin=1), as_ground(ground)
+    if not isinstance(monopole, Monopole):
+        raise of_wrong_type("the monopole", monopole, "a theory.Monopole")
+    radii, ground = as_vector("the radii", radius_wl), as_ground(ground, frequency_hz)
     if method not in SOLVERS:
         case = radii, monopole, ground.permittivity
         delta_z = wait_pope(*case, radials) if radials else THIN_WIRE[method](*case)
         ignored = ignored_by_thin_wire(monopole, ground, radials)
         return Curve(method, radii, delta_z, ignores=ignored)
-    if accuracy not in range(1, MAX_ACCURACY + 1):
-        raise ModelError(f"the accuracy is {accuracy}; choose 1 to {MAX_ACCURACY}")
+    check_accuracy(accuracy)
 
     def solve_at(accuracy: int, radiation: bool = False) -> Solution:
         if radials:

@@ -2,12 +2,16 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Final, Literal
+from typing import Any, Final, Literal, TypeAlias
 
-from theory.base import EPSILON0, ModelError
+from theory.base import EPSILON0, ModelError, of_wrong_type
 
 METAL: Final = "metal"
+
+# A relative permittivity, one of NAMED_GROUNDS, or a function from hertz to the permittivity.
+Material: TypeAlias = complex | str | Callable[[float], complex]
 
 
 @dataclass(frozen=True)
@@ -16,7 +20,7 @@ class Ground:
 
     Parameters
     ----------
-    permittivity : complex
+    permittivity : complex or "air"
         Relative permittivity, ε′ − jε″.
     level_wl : float, default 0
         Height of the ground's surface above the disk's top face, in wavelengths. For a disk that
@@ -25,8 +29,8 @@ class Ground:
     depth_wl : float, optional
         Distance from the ground's surface down to the backing, in wavelengths. Without a depth the
         ground is a half space.
-    backing : complex or "metal", optional
-        What lies under that depth: metal, or a relative permittivity, which is 1 for air.
+    backing : complex, "air" or "metal", optional
+        What lies under that depth.
 
     Raises
     ------
@@ -42,7 +46,7 @@ class Ground:
     backing: complex | Literal["metal"] | None = None
 
     def __post_init__(self) -> None:
-        checked_ground(self.permittivity)
+        object.__setattr__(self, "permittivity", checked_ground(self.permittivity))
         if not math.isfinite(self.level_wl):
             raise ModelError(f"the ground's level is {self.level_wl:g}; it must be finite")
         if (self.depth_wl is None) != (self.backing is None):
@@ -51,23 +55,101 @@ class Ground:
             raise ModelError(
                 f"the ground's depth is {self.depth_wl:g}; it must be finite and above zero"
             )
-        if isinstance(self.backing, str):
-            if self.backing != METAL:
-                raise ModelError(
-                    f'the backing is {self.backing!r}; give "metal" or a permittivity, 1 for air'
-                )
-        elif self.backing is not None:
-            checked_ground(self.backing)
+        if isinstance(self.backing, str) and self.backing not in (METAL, "air"):
+            raise ModelError(
+                f'the backing is {self.backing!r}; give "metal", "air" or a permittivity'
+            )
+        if self.backing is not None and self.backing != METAL:
+            object.__setattr__(self, "backing", checked_ground(self.backing))
 
 
-def as_ground(given: complex | Ground) -> Ground:
-    """Return a `Ground`. A bare permittivity means a half space that is flush with the disk."""
-    return given if isinstance(given, Ground) else Ground(complex(given))
+@dataclass(frozen=True)
+class Soil:
+    """A ground of fixed ε′ and conductivity, whose loss ε″ falls as the frequency rises.
+
+    Call a soil with a frequency in hertz to get its relative permittivity, ε′ − jε″.
+
+    Parameters
+    ----------
+    permittivity : float
+        The real relative permittivity, ε′.
+    conductivity_s_per_m : float
+        Conductivity, in siemens per metre. Soil maps give thousandths of that unit.
+    """
+
+    permittivity: float
+    conductivity_s_per_m: float
+
+    def __call__(self, frequency_hz: float) -> complex:
+        """Return the relative permittivity at a frequency in hertz."""
+        return conducting_ground(self.permittivity, self.conductivity_s_per_m, frequency_hz)
 
 
-def checked_ground(permittivity: complex) -> complex:
-    """Return the permittivity, or raise `ModelError` unless it is that of a passive dielectric."""
-    ground = complex(permittivity)
+@dataclass(frozen=True)
+class Water:
+    """Water as a ground, by the model of `water_permittivity`.
+
+    Call it with a frequency in hertz to get the relative permittivity, ε′ − jε″.
+
+    Parameters
+    ----------
+    temperature_c : float, default 20
+        Temperature, in degrees Celsius, from −4 to 60.
+    conductivity_s_per_m : float, default 0
+        Conductivity of dissolved salts, in siemens per metre.
+    """
+
+    temperature_c: float = 20.0
+    conductivity_s_per_m: float = 0.0
+
+    def __call__(self, frequency_hz: float) -> complex:
+        """Return the relative permittivity at a frequency in hertz."""
+        return water_permittivity(frequency_hz, self.temperature_c, self.conductivity_s_per_m)
+
+
+# The usual table of ground constants, as given at qsl.net/n9zia/conduct.html. The values are for
+# the medium-wave band; real soil has a higher conductivity at higher frequencies.
+SOILS = {
+    "extremely-poor": Soil(3, 0.001),
+    "very-poor": Soil(5, 0.001),
+    "poor": Soil(13, 0.002),
+    "average": Soil(13, 0.005),
+    "very-good": Soil(20, 0.0303),
+    "fresh-water": Soil(80, 0.001),
+    "salt-water": Soil(81, 5.0),
+}
+NAMED_GROUNDS: dict[str, Material] = {"air": 1, "vacuum": 1, "water": Water(), **SOILS}
+
+
+def as_ground(given: Material | Ground, frequency_hz: float | None = None) -> Ground:
+    """Return a `Ground`. Anything else means a half space that is flush with the disk."""
+    return given if isinstance(given, Ground) else Ground(checked_ground(given, frequency_hz))
+
+
+def _as_permittivity(given: Any, frequency_hz: float | None) -> complex:
+    """Turn a number, a ground's name or a function of frequency into a relative permittivity."""
+    if isinstance(given, str):
+        given = NAMED_GROUNDS.get("-".join(given.lower().replace("_", " ").split()), given)
+    if callable(given):
+        if frequency_hz is None:
+            raise ModelError(
+                "the permittivity of this ground depends on the frequency; give its value at "
+                "yours, like theory.Water(20)(9.6e9) or theory.Soil(13, 0.005)(7.2e6)"
+            )
+        given = given(frequency_hz)
+    accepted = "a relative permittivity like 49-34j, a Water, a Soil, or one of the names"
+    try:
+        return complex(given)
+    except ValueError:
+        names = ", ".join(NAMED_GROUNDS)
+        raise ModelError(f"there is no ground {given!r}; give {accepted} {names}") from None
+    except TypeError:
+        raise of_wrong_type("the ground", given, f'{accepted}, such as "air"') from None
+
+
+def checked_ground(given: Material, frequency_hz: float | None = None) -> complex:
+    """Return a ground's permittivity. Raise `ModelError` unless it is a passive dielectric's."""
+    ground = _as_permittivity(given, frequency_hz)
     text = f"{ground.real:g}{ground.imag:+g}j"
     if not cmath.isfinite(ground):
         raise ModelError(f"the permittivity {text} is not finite")

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from theory.base import ComplexArray, FloatArray, K
+from theory.base import ComplexArray, FloatArray, K, ModelError
 from theory.quadrature import panel_edges, panel_rule
 
 ELEVATION_DEG = np.linspace(0, 90, 181)
@@ -54,6 +54,19 @@ class Radiation:
     def ground_wave(self) -> FloatArray:
         """The fraction of the accepted power that the ground absorbs beyond the near loss."""
         return (1 - self.efficiency - self.near_loss).clip(min=0)
+
+
+def coil_loss_db(z_ohm: ComplexArray, coil_q: float | None) -> FloatArray:
+    """Return the loss in dB of a series coil that cancels a mast's capacitive reactance.
+
+    The coil's resistance is |X|/Q, so the loss is 10·log₁₀(1 + |X|/QR). There is none without a Q,
+    or for a mast that is inductive, since a capacitor then tunes it.
+    """
+    if coil_q is None:
+        return np.zeros(z_ohm.shape)
+    if not coil_q >= 1:
+        raise ModelError(f"the coil's Q is {coil_q:g}; it must be 1 or more, and 200 is usual")
+    return np.asarray(10 * np.log10(1 + (-z_ohm.imag).clip(min=0) / (coil_q * z_ohm.real)))
 
 
 def concatenated(parts: Sequence[Radiation], order: NDArray[np.intp] | slice) -> Radiation:

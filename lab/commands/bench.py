@@ -63,7 +63,7 @@ def demo(
     from lab.demo import demonstrate, hidden_truth
 
     with progress_bars("Measuring (simulated)", "Figures") as (measuring, drawing):
-        results, _, _, verdict = demonstrate(out, say, measuring, drawing)
+        results, _, _, verdict, *_ = demonstrate(out, say, measuring, drawing)
     warn(results.warnings)
     print_results(results, verdict, hidden_truth(results))
     show(f"Open {out / 'report.html'}")

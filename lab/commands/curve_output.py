@@ -3,29 +3,36 @@
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from lab.commands.display import print_paragraphs, print_table
+from lab.commands.sweep_output import Unit, as_pairs
 from reduction.quantities.rounding import show_complex
 from reduction.summaries import RADIATION_MEANING, radiation_rows
 from theory import Curve
 from theory.base import FloatArray
-from theory.radiation import SUMMARY_FIELDS
+from theory.radiation import SUMMARY_FIELDS, coil_loss_db
 
 
-def curve_record(computed: Curve) -> dict[str, object]:
+def curve_record(computed: Curve, coil_q: float | None = None) -> dict[str, object]:
     """Return a computed curve as the dictionary that ``--json`` prints."""
     z_inf = computed.z_inf_ohm
     record: dict[str, object] = {
         "radius_wl": computed.radius_wl.tolist(),
-        "delta_z_ohm": [[z.real, z.imag] for z in computed.delta_z_ohm.tolist()],
+        "delta_z_ohm": as_pairs(computed.delta_z_ohm),
         "z_inf_ohm": None if z_inf is None else [z_inf.real, z_inf.imag],
         "error_ohm": computed.error_ohm,
         "ignores": computed.ignores,
         "origin": "computed",
     }
+    if (z := computed.z_ohm) is not None:
+        record["z_ohm"] = as_pairs(z)
+        if coil_q is not None:
+            record["coil_loss_db"] = coil_loss_db(z, coil_q).tolist()
     if computed.doubt_ohm is not None:
         record["doubt_ohm"] = computed.doubt_ohm.tolist()
     if (radiation := computed.radiation) and (plane := computed.plane_radiation):
-        record |= {name: _listed(getattr(radiation, name)) for name in SUMMARY_FIELDS}
+        record |= {name: listed_or_null(getattr(radiation, name)) for name in SUMMARY_FIELDS}
         record |= {
             "elevation_deg": radiation.elevation_deg.tolist(),
             "gain_dbi": radiation.gain_dbi.round(3).tolist(),
@@ -34,26 +41,27 @@ def curve_record(computed: Curve) -> dict[str, object]:
     return record
 
 
-def _listed(values: FloatArray) -> list[float | None]:
+def listed_or_null(values: FloatArray) -> list[float | None]:
+    """Turn an array into a list for JSON, with None in place of NaN."""
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def print_curves(curves: Sequence[Curve], title: str, remarks: Iterable[str]) -> None:
-    """Print a table of ΔZ with a column for each curve, then Z∞, the radiation and remarks."""
+def print_curves(
+    curves: Sequence[Curve], title: str, remarks: Iterable[str], unit: Unit, coil_q: float | None
+) -> None:
+    """Print a table of each curve's ΔZ and the solver's Z, then Z∞, the radiation and remarks."""
     print(f"Computed ΔZ in ohms for {title}")
-    screened = [computed for computed in curves if computed.method == "radials"]
-    rows = [
-        [
-            "radius [wl]",
-            *(computed.method for computed in curves),
-            *("Z on the radials" for _ in screened),
-        ]
-    ]
-    for i, radius in enumerate(curves[0].radius_wl):
-        values = [computed.delta_z_ohm[i] for computed in curves]
-        values += [computed.delta_z_ohm[i] + computed.z_inf_ohm for computed in screened]
-        rows.append([f"{radius:.4f}", *(show_complex(z, 3) for z in values)])
-    print_table(rows)
+    radii, (name, size) = curves[0].radius_wl, unit
+    columns = {"radius [wl]": [f"{radius:.4f}" for radius in radii]}
+    for computed in curves:
+        columns[computed.method] = [show_complex(z, 3) for z in computed.delta_z_ohm]
+    for computed in curves:
+        if (z_ohm := computed.z_ohm) is not None:
+            plane = "radials" if computed.method == "radials" else "disk"
+            columns[f"Z on the {plane}"] = [show_complex(z, 3) for z in z_ohm]
+    if name != "wl":
+        columns[f"radius [{name}]"] = [f"{radius / size:.5g}" for radius in radii]
+    print_table([list(columns), *zip(*columns.values(), strict=True)])
     for computed in curves:
         if computed.z_inf_ohm is not None:
             line = f"{computed.method} Z∞ = {show_complex(computed.z_inf_ohm, 3)} ohm"
@@ -63,5 +71,10 @@ def print_curves(curves: Sequence[Curve], title: str, remarks: Iterable[str]) ->
     radiating = [computed for computed in curves if computed.radiation]
     for computed in radiating:
         print(f"\nComputed radiation, by {computed.method}")
-        print_table(radiation_rows(computed))
+        rows = radiation_rows(computed)
+        if coil_q is not None and (z_ohm := computed.z_ohm) is not None:
+            losses = coil_loss_db(np.append(z_ohm, [computed.z_inf_ohm]), coil_q)
+            cells = [f"coil of Q = {coil_q:g} costs [dB]", *(f"{loss:.2f}" for loss in losses)]
+            rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
+        print_table(rows)
     print_paragraphs([RADIATION_MEANING, *remarks] if radiating else remarks)

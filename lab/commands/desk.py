@@ -6,21 +6,34 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from lab.commands.display import print_inferred, print_results, progress_bars, warn
+from lab.commands.display import (
+    print_band,
+    print_inferred,
+    print_results,
+    print_sweeps,
+    progress_bars,
+    warn,
+)
 from lab.terminal import say, show
 from reduction.errors import counted
 from reduction.quantities import units
 
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+SwrImpedance = Annotated[
+    str | None, Option(metavar="Z", help="The impedance to which the SWR refers. Default: 50ohm.")
+]
 
 
 def parse_frequency(text: str | None) -> float | None:
     """Read the text of --frequency as hertz, or return None if the option was not given."""
     if text is None:
         return None
-    return units.positive(
-        units.parse_quantity(text, units.FREQUENCY, "--frequency"), "--frequency"
-    ).value
+    return units.parse_positive(text, units.FREQUENCY, "--frequency").value
+
+
+def parse_impedance(text: str | None, option: str) -> float | None:
+    """Read an option's text as ohms, or return None if the option was not given."""
+    return units.parse_positive(text, units.IMPEDANCE, option).value if text else None
 
 
 def reduce(
@@ -39,7 +52,9 @@ def reduce(
     no_report: Annotated[
         bool, Option("--no-report", help="Numbers only: no theory and no figures.")
     ] = False,
-    band: Annotated[bool, Option("--band", help="Also find Z∞ across the sweep.")] = False,
+    band: Annotated[
+        bool, Option("--band", help="Also find Z∞ across the sweep, and test it against theory.")
+    ] = False,
     band_points: Annotated[
         int, Option(min=2, metavar="N", help="The most frequencies at which --band finds Z∞.")
     ] = 101,
@@ -69,7 +84,7 @@ def reduce(
         Option(min=1, metavar="N", help="Processes for several campaigns. Default: all cores."),
     ] = None,
 ) -> None:
-    """Find Z∞ and its uncertainty, and write the report."""
+    """Find Z∞, the resonance and the length to cut, and write the report."""
     from reduction.batch import SUMMARY, Options, campaign_folder, reduce_many, reduce_to
     from reduction.comparison import parse_inferred_names
     from reduction.verdict import Trust
@@ -90,11 +105,15 @@ def reduce(
         beside = campaign.parent if Path.cwd().is_relative_to(campaign.resolve()) else Path()
         out = out or beside / f"{campaign.name}-results"
         with progress_bars("Band", "Figures") as updates:
-            results, findings, inferred, verdict = reduce_to(folders[0], out, options, *updates)
-        warn(finding.message for finding in findings)
-        print_results(results, verdict)
-        if inferred:
-            print_inferred(inferred)
+            reduced = reduce_to(folders[0], out, options, *updates)
+        warn(finding.message for finding in reduced.findings)
+        print_results(reduced.results, reduced.verdict)
+        if reduced.band:
+            print_band(reduced.band)
+        if reduced.sweeps:
+            print_sweeps(reduced.sweeps)
+        if reduced.inferred:
+            print_inferred(reduced.inferred)
         show(f"Wrote {out / ('results.json' if no_report else 'report.html')}")
         return
     out = out or Path("monopole-results")
@@ -117,7 +136,10 @@ def reduce(
 def import_(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder of sweeps.")],
     pattern: Annotated[
-        str, Option(help="The files' names, like 'h{height:wl}_r{radius:mm}*.s1p'.")
+        str,
+        Option(
+            help="The files' names, like 'h{height:wl}_r{radius:mm}*.s1p'. A square has a {side}."
+        ),
     ],
     frequency: Annotated[str | None, Option(metavar="F", help="The campaign's frequency.")] = None,
     like: Annotated[

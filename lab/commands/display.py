@@ -10,7 +10,8 @@ from lab.terminal import as_shown, say, show
 
 if TYPE_CHECKING:
     from reduction.comparison import Inference
-    from reduction.results import Results
+    from reduction.matching import SweepResults
+    from reduction.results import Band, Results
     from reduction.verdict import Verdict
 
 
@@ -50,6 +51,29 @@ def print_results(results: "Results", verdict: "Verdict", truth: Sequence[comple
             ]
     print_table(rows)
     print_paragraphs([f"Verdict: {' '.join(verdict.text)}", *caveats(results)])
+
+
+def print_band(band: "Band") -> None:
+    """Print how far each antenna's Z∞ lies from the theory across the band."""
+    from reduction.summaries import band_remarks
+
+    print_paragraphs(band_remarks(band))
+
+
+def print_sweeps(sweeps: "SweepResults") -> None:
+    """Print the match of a few of a campaign's sweeps, and the length to cut."""
+    from reduction import summaries
+    from reduction.quantities.units import show_frequency
+
+    if not (selected := sweeps.selected):
+        return
+    print(f"\n{summaries.sweeps_headline(sweeps)}")
+    print_table(summaries.sweep_rows(selected))
+    if (cuts := summaries.cut_rows(selected))[1:]:
+        show(f"To resonate at {show_frequency(sweeps.frequency_hz)}")
+        print_table(cuts)
+        print_paragraphs([summaries.CUT_ADVICE])
+    print_paragraphs(summaries.sweep_notes(selected))
 
 
 def print_inferred(inferred: "Inference") -> None:

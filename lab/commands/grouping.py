@@ -4,7 +4,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-_GROUND = "permittivity conductivity water_temperature"
+_GROUND = "permittivity conductivity water_temperature soil"
 # For each command, the parameters under each heading. Any others come last, under "Other".
 GROUPS = {
     "acquire": {
@@ -33,11 +33,12 @@ GROUPS = {
         "The monopole": "height diameter hat_radius top_loading line_impedance line_permittivity",
         "The disk, or radial wires": "radius thickness radials wire_diameter burial",
         "The ground": f"{_GROUND} level depth backing",
-        "The computation": "frequency method radiation accuracy estimate_error",
-        "Output": "plot as_json",
+        "The computation": "frequency tune swr_impedance method radiation coil_q accuracy "
+        "estimate_error",
+        "Output": "plot touchstone as_json",
     },
     "radials": {
-        "The mast": "height diameter frequency",
+        "The mast": "height diameter frequency coil_q",
         "The wires": "wire_diameter burial total_wire counts lengths",
         "The ground": _GROUND,
         "Output": "plot as_json",

@@ -1,20 +1,27 @@
 """The inspect command: how a sweep or a campaign is understood."""
 
+import cmath
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from lab.commands.desk import Json, parse_frequency
+from lab.commands.desk import Json, SwrImpedance, parse_frequency, parse_impedance
 from lab.commands.display import print_paragraphs, print_table, warn
 from lab.terminal import show
 from reduction.errors import InputError
 from reduction.findings import messages
-from reduction.quantities import units
-from reduction.quantities.origins import weakest_origin
+from reduction.quantities.origins import data_label, weakest_origin
 from reduction.quantities.units import show_frequency
+
+if TYPE_CHECKING:
+    from reduction.readers import Sweep
+    from theory.sweeps.match import Match
+
+SHOWN_POINTS = 11  # of a sweep, evenly spread
 
 
 def inspect(
@@ -23,7 +30,7 @@ def inspect(
         Argument(metavar="PATH", help="A Touchstone, CITI or CSV sweep, or a campaign's folder."),
     ],
     frequency: Annotated[
-        str | None, Option(metavar="F", help="Show the reflection at this frequency.")
+        str | None, Option(metavar="F", help="Show the reflection, Z and SWR at this frequency.")
     ] = None,
     port: Annotated[int, Option(min=1, metavar="N", help="The port of a multiport file.")] = 1,
     columns: Annotated[
@@ -38,46 +45,46 @@ def inspect(
         str | None,
         Option(metavar="Z", help="The reference impedance, for a file that states none."),
     ] = None,
+    swr_impedance: SwrImpedance = None,
     as_json: Json = False,
 ) -> None:
-    """Show how a sweep file, or a campaign's feed and standards, are understood."""
+    """Show a sweep file's Z, SWR and resonance, or how a campaign's feed is understood."""
     if file.is_dir() or file.name.lower() == "campaign.toml":
-        if port != 1 or columns or impedance:
+        if port != 1 or columns or impedance or swr_impedance:
             raise InputError(
                 file,
-                "--port, --columns and --impedance are for a single sweep",
+                "--port, --columns, --impedance and --swr-impedance are for a single sweep",
                 "For a campaign, set those options under [sweeps] in campaign.toml",
             )
         _inspect_campaign(file, parse_frequency(frequency), as_json)
         return
-    z0 = None
-    if impedance:
-        stated = units.parse_quantity(impedance, units.IMPEDANCE, "--impedance")
-        z0 = units.positive(stated, "--impedance").value
-    _inspect_sweep(file, parse_frequency(frequency), port, columns, z0, as_json)
+    from reduction.readers import read_sweep
+
+    wanted_hz = parse_frequency(frequency)
+    swr_ohm = parse_impedance(swr_impedance, "--swr-impedance") or 50.0
+    sweep = read_sweep(
+        file, port=port, columns=columns, z0_ohm=parse_impedance(impedance, "--impedance")
+    )
+    _inspect_sweep(sweep, wanted_hz, swr_ohm, as_json)
 
 
-def _inspect_sweep(
-    file: Path,
-    wanted_hz: float | None,
-    port: int,
-    columns: str | None,
-    z0_ohm: float | None,
-    as_json: bool,
-) -> None:
+def _inspect_sweep(sweep: "Sweep", wanted_hz: float | None, swr_ohm: float, as_json: bool) -> None:
     from reduction.quantities.rounding import show_complex
-    from reduction.readers import check_phase_step, read_sweep
+    from reduction.readers import check_phase_step
 
-    sweep = read_sweep(file, port=port, columns=columns, z0_ohm=z0_ohm)
-    grid = sweep.frequency_hz
+    grid, port, match = sweep.frequency_hz, sweep.port, sweep.match(swr_ohm)
     gamma = sweep.reflection_at(wanted_hz) if wanted_hz else None
+    z, swr = (None, None) if gamma is None else _z_and_swr(gamma, sweep.z0_ohm, swr_ohm)
     between = bool(wanted_hz and len(sweep.around(wanted_hz, wanted_hz)[0]) > 1)
     findings = sweep.findings + (check_phase_step(sweep, wanted_hz) if wanted_hz else ())
     warn(messages(findings))
     if as_json:
         record = {
             "points": len(grid),
-            "s11": None if gamma is None else [gamma.real, gamma.imag],
+            "s11": gamma,
+            "z_ohm": z,
+            "swr": swr,
+            "match": asdict(match),
             "z0_ohm": sweep.z0_ohm,
             "z0_stated": sweep.z0_stated,
             "port": port,
@@ -85,19 +92,61 @@ def _inspect_sweep(
             "stop_hz": grid[-1],
             "interpolated": between,
             "read_as": sweep.description,
+            "origin": sweep.origin,
             "warnings": messages(findings),
             "findings": [asdict(finding) for finding in findings],
         }
-        print(json.dumps(record))
+        print(json.dumps(record, default=lambda z: [z.real, z.imag]))
         return
     size, assumed = abs(sweep.reflection), " (assumed: the file does not say)"
     show(f"Read as    {sweep.description}")
+    if label := data_label(sweep.origin or ""):
+        show(f"Origin     {label}")
     show(f"Points     {len(grid)}, from {show_frequency(grid[0])} to {show_frequency(grid[-1])}")
     show(f"Reference  {sweep.z0_ohm:g} ohm{'' if sweep.z0_stated else assumed}")
     show(f"|S{port}{port}|      {size.min():.4g} to {size.max():.4g}")
     if wanted_hz and gamma is not None:
         how = " (interpolated)" if between else ""
         show(f"S{port}{port}        {show_complex(gamma, 6)} at {show_frequency(wanted_hz)}{how}")
+        show(f"           {abs(gamma):.4f} at an angle of {math.degrees(cmath.phase(gamma)):.2f}°")
+        show(f"Z          {'infinite' if z is None else show_complex(z) + ' ohm'}")
+        show(f"SWR        {'infinite' if swr is None else f'{swr:.3f}'} in {swr_ohm:g} ohm")
+    _print_match(sweep, match)
+
+
+def _z_and_swr(
+    gamma: complex, z0_ohm: float, swr_ohm: float
+) -> tuple[complex | None, float | None]:
+    """Convert Γ in `z0_ohm` to Z in ohms, and to the SWR in `swr_ohm`. None stands for infinity."""
+    if gamma == 1:
+        return None, None
+    z = z0_ohm * (1 + gamma) / (1 - gamma)
+    plus, minus = abs(z + swr_ohm), abs(z - swr_ohm)
+    return z, (plus + minus) / (plus - minus) if plus > minus else None
+
+
+def _print_match(sweep: "Sweep", match: "Match") -> None:
+    """Print Z and the SWR at a few of a sweep's points, and then its resonance and bandwidth."""
+    from reduction.quantities.match_text import match_rows
+    from reduction.quantities.rounding import show_complex
+
+    rows = [["frequency [MHz]", "Z [ohm]", f"SWR in {match.impedance_ohm:g} ohm"]]
+    last = len(sweep.frequency_hz) - 1
+    for i in sorted({round(last * step / (SHOWN_POINTS - 1)) for step in range(SHOWN_POINTS)}):
+        z, swr = _z_and_swr(complex(sweep.reflection[i]), sweep.z0_ohm, match.impedance_ohm)
+        cells = "infinite" if z is None else show_complex(z), f"{swr:.2f}" if swr else "infinite"
+        rows.append([f"{sweep.frequency_hz[i] / 1e6:.7g}", *cells])
+    show("")
+    print_table(rows)
+    show("")
+    remarks = list(match.notes)
+    if match.coverage_factor:
+        print_table([row[1:] for row in match_rows("", {"": match})])
+        remarks.append(
+            "The values hold at the file's own reference plane. Their standard uncertainties are "
+            "from the sweep's noise alone."
+        )
+    print_paragraphs(remarks)
 
 
 def _inspect_campaign(folder: Path, wanted_hz: float | None, as_json: bool) -> None:

@@ -1,32 +1,27 @@
-"""The theory command."""
+"""The theory command's options. `computing` does the work."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from lab.commands.antenna_options import (
     Burial,
+    CoilQ,
     Conductivity,
-    Frequency,
     Height,
     LengthParser,
     Permittivity,
+    SoilName,
     WaterTemperature,
     check_plot_path,
     parse_ground,
-    write_plot,
 )
-from lab.commands.desk import Json, parse_frequency
-from lab.commands.display import warn
+from lab.commands.desk import Json, SwrImpedance, parse_frequency, parse_impedance
 from lab.terminal import say
 from reduction.errors import InputError, quoted, suggestion
 from reduction.quantities import units
-
-if TYPE_CHECKING:
-    from theory import Curve, Ground, Monopole, Radials
 
 
 def theory(
@@ -46,6 +41,7 @@ def theory(
     permittivity: Permittivity = None,
     conductivity: Conductivity = None,
     water_temperature: WaterTemperature = None,
+    soil: SoilName = None,
     top_loading: Annotated[
         str, Option(metavar="L", help="Extra electrical length, for thin-wire methods.")
     ] = "0wl",
@@ -92,114 +88,159 @@ def theory(
             metavar="N", help="Use N bare wires in place of the disk; --radius is their length."
         ),
     ] = None,
-    wire_diameter: Annotated[str | None, Option(metavar="D", help="The radials' diameter.")] = None,
+    wire_diameter: Annotated[
+        str | None, Option(metavar="D", help="The radials' diameter, like 2mm or 14AWG.")
+    ] = None,
     burial: Burial = None,
     radiation: Annotated[
         bool, Option("--radiation", help="Add efficiency, gain and the elevation pattern.")
     ] = False,
-    frequency: Frequency = None,
+    coil_q: CoilQ = None,
+    frequency: Annotated[
+        str | None,
+        Option(
+            metavar="F",
+            help="Needed for water, a conductivity, or lengths not in wl. A range "
+            "START:STOP:COUNT, like 2GHz:3GHz:201, gives Z, the resonance and the bandwidth.",
+        ),
+    ] = None,
+    tune: Annotated[
+        bool, Option("--tune", help="Find the height nearest the given one at which X = 0.")
+    ] = False,
+    swr_impedance: SwrImpedance = None,
+    touchstone: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a Touchstone file for each radius.")
+    ] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the curves to a .png, .pdf or .svg file.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Compute ΔZ, and on request the radiation, against radius. No measurement is needed."""
-    from lab.commands.curve_output import curve_record, print_curves
+    """Compute Z against radius or frequency, or the height to cut. No measurement is needed."""
+    from lab.commands.computing import Requests, compute_curves, compute_sweep
     from reduction.quantities import permittivities
-    from theory import Ground, ModelError, Monopole, curve
-    from theory.curves import RADIAL_METHODS, unfit_for
+    from theory import Ground, Monopole, Radials
+    from theory.base import SPEED_OF_LIGHT, Z0
+    from theory.curves import SOLVERS
+    from theory.ground import checked_ground
+    from theory.sweeps.hardware import ScaledAntenna
 
-    hz = parse_frequency(frequency)
-    in_wl = LengthParser(hz)
-    wires = _wires(radials, wire_diameter, burial, in_wl)
+    hertz = _frequencies(frequency)
+    swept = len(hertz) > 1
+    _check_pairs(radials, wire_diameter, burial, depth, backing)
     diameter = diameter or wire_diameter  # by default, the mast is made of the radials' wire
-    monopole = Monopole(
-        in_wl(height, "--height"),
-        in_wl(top_loading, "--top-loading"),
-        in_wl(diameter, "--diameter") if diameter else None,
-        units.parse_quantity(line_impedance, units.IMPEDANCE, "--line-impedance").value,
-        in_wl(thickness, "--thickness"),
-        permittivities.parse_filling(line_permittivity, "--line-permittivity").value,
-        in_wl(hat_radius, "--hat-radius"),
+    line_ohm = units.parse_quantity(line_impedance, units.IMPEDANCE, "--line-impedance").value
+    filling = permittivities.parse_filling(line_permittivity, "--line-permittivity").value
+    floor = permittivities.parse_backing(backing, "--backing") if backing else None
+    # The lengths are in metres for a sweep, and otherwise in wavelengths.
+    length = LengthParser(hertz[0] if len(hertz) == 1 else None, fixed_size=swept)
+    rod_height, loading = length(height, "--height"), length(top_loading, "--top-loading")
+    wire, wire_depth = length(wire_diameter, "--wire-diameter"), length(burial, "--burial")
+    rod_diameter, hat = length(diameter, "--diameter"), length(hat_radius, "--hat-radius")
+    disk, surface = length(thickness, "--thickness"), length(level, "--level")
+    ground_depth, radii = length(depth, "--depth"), length.several(radius, "--radius")
+    material, ground_in_words = parse_ground(
+        permittivity, conductivity, water_temperature, soil, hertz
     )
-    radii = in_wl.several(radius, "--radius")
-    if (filling := monopole.line_permittivity) > 1 and monopole.line_impedance_ohm == 50:
+
+    def antenna_at(frequency_hz: float) -> ScaledAntenna:
+        to_wl = frequency_hz / SPEED_OF_LIGHT if swept else 1.0
+        wires = None if radials is None else Radials(radials, wire * to_wl, wire_depth * to_wl)
+        monopole = Monopole(
+            rod_height * to_wl,
+            loading * to_wl,
+            rod_diameter * to_wl if diameter else None,
+            line_ohm,
+            disk * to_wl,
+            filling,
+            hat * to_wl,
+        )
+        ground = Ground(
+            checked_ground(material, frequency_hz),
+            level_wl=surface * to_wl,
+            depth_wl=ground_depth * to_wl if depth else None,
+            backing=floor,
+        )
+        return ScaledAntenna(monopole, ground, wires)
+
+    if filling > 1 and line_ohm == 50:
         say(
             f"warning: --line-impedance is the value with air in the line, so this line is "
             f"{50 / filling**0.5:.3g} ohm. For a 50 ohm line, give {50 * filling**0.5:.4g}ohm."
         )
-    eps, eps_in_words = parse_ground(permittivity, conductivity, water_temperature, hz)
+    solvable = bool(diameter and (hat or not loading))
+    names = _methods(method or (), bool(diameter), solvable, radials is not None)
+    solver = next((name for name in names if name in SOLVERS), None)
+    if tune and solver and not method:
+        names = [solver]
+    use_solver = "Use --method full-wave or radials, with a --diameter and no --top-loading"
+    only, use_one = "only full-wave and radials", "Give one value as --frequency"
+    for option, given, is_met, cause, remedy in (
+        ("--frequency", swept, solver, f"{only} predict Z across frequency", use_solver),
+        ("--tune", tune, solver, f"{only} predict the reactance", use_solver),
+        ("--touchstone", touchstone, solver, f"{only} predict Z itself", use_solver),
+        ("--radiation", radiation, solver, f"{only} compute the radiation", use_solver),
+        ("--tune", tune, not swept, "a rod is tuned for one frequency", use_one),
+        ("--radiation", radiation, not swept, "the radiation is for one frequency", use_one),
+        ("--touchstone", touchstone, hertz, "a Touchstone file needs a frequency", use_one),
+        ("--coil-q", coil_q, radiation, "the coil's loss is part of the gain", "Add --radiation"),
+        (
+            "--swr-impedance",
+            swr_impedance,
+            swept,
+            "the SWR is for a sweep",
+            "Give a range as --frequency",
+        ),
+    ):
+        if given and not is_met:
+            raise InputError(option, cause, remedy)
+    check_plot_path(plot)
+
+    requests = Requests(
+        methods=names,
+        named=_named(method or ()),
+        accuracy=accuracy,
+        estimate_error=estimate_error,
+        radiation=radiation,
+        coil_q=coil_q,
+        tune=tune,
+        swr_impedance_ohm=parse_impedance(swr_impedance, "--swr-impedance") or Z0,
+        ground_in_words=ground_in_words,
+        unit=length.users_unit(height, radius),
+        plot=plot,
+        touchstone=touchstone,
+        as_json=as_json,
+    )
+    if swept:
+        compute_sweep(hertz, radii, antenna_at, requests)
+    else:
+        frequency_hz = hertz[0] if hertz else None
+        compute_curves(frequency_hz, radii, antenna_at(frequency_hz or 0.0), requests)
+
+
+def _frequencies(text: str | None) -> list[float]:
+    """Read --frequency as hertz: none, one, or a range START:STOP:COUNT."""
+    if text is None or ":" not in text:
+        return [hertz] if (hertz := parse_frequency(text)) else []
+    return units.parse_series(text, units.FREQUENCY, "--frequency", example="2GHz:3GHz:201")
+
+
+def _check_pairs(
+    count: int | None, wire: str | None, burial: str | None, depth: str | None, backing: str | None
+) -> None:
+    """Refuse radials without their number or diameter, and a depth or a backing alone."""
+    if (count is not None or wire or burial) and (count is None or not wire):
+        raise InputError(
+            "--radials",
+            "radials need their number and their diameter",
+            "Give both, like --radials 32 --wire-diameter 2mm",
+        )
     if bool(depth) != bool(backing):
         raise InputError(
             "--depth" if depth else "--backing",
             "a depth and a backing go together",
             "Give both, like --depth 0.5wl --backing metal, or neither for a bottomless ground",
         )
-    ground = Ground(
-        eps,
-        level_wl=in_wl(level, "--level"),
-        depth_wl=in_wl(depth, "--depth") if depth else None,
-        backing=permittivities.parse_backing(backing, "--backing") if backing else None,
-    )
-    solvable = bool(diameter and (monopole.hat_radius_wl or not monopole.top_loading_wl))
-    names = _methods(method or (), bool(diameter), solvable, bool(wires), radiation)
-    check_plot_path(plot)
-
-    curves, refusals = [], {}
-    for name in names:
-        try:
-            # An unsuitable method is still computed if the user named it, or full-wave cannot run.
-            if not method and solvable and (reason := unfit_for(name, eps)):
-                raise ModelError(reason)
-            curves.append(
-                curve(
-                    name,
-                    radii,
-                    monopole,
-                    ground,
-                    accuracy=accuracy,
-                    estimate_error=estimate_error,
-                    radiation=radiation,
-                    radials=wires if name in RADIAL_METHODS else None,
-                )
-            )
-        except ModelError as error:
-            refusals[name] = str(error)
-    # Wait and Pope's form is worse wherever the radials' model fails, so it is not shown alone.
-    if "radials" in refusals and "wait-pope" not in _named(method or ()):
-        raise ModelError(refusals["radials"])
-    if not curves:
-        hint = "" if method or diameter else "; full-wave needs the rod's --diameter"
-        raise ModelError("; ".join(dict.fromkeys(refusals.values())) + hint)
-    _warn(curves, refusals, eps)
-
-    title = f"h = {monopole.height_wl:.4g} λ, {eps_in_words}"
-    shape = _shape(curves, monopole, ground, wires)
-    if plot:
-        from reduction.output.figures import theory_figure
-
-        write_plot(plot, lambda: theory_figure(curves, title, shape))
-    if as_json:
-        print(json.dumps({computed.method: curve_record(computed) for computed in curves}))
-    else:
-        print_curves(curves, title, shape)
-
-
-def _wires(
-    count: int | None, diameter: str | None, burial: str | None, in_wl: LengthParser
-) -> "Radials | None":
-    """Make the radial wires from their options, or return None if none of those was given."""
-    from theory import Radials
-
-    if count is None and not (diameter or burial):
-        return None
-    if count is None or not diameter:
-        raise InputError(
-            "--radials",
-            "radials need their number and their diameter",
-            "Give both, like --radials 32 --wire-diameter 2mm",
-        )
-    return Radials(count, in_wl(diameter, "--wire-diameter"), in_wl(burial, "--burial"))
 
 
 def _named(given: Sequence[str]) -> list[str]:
@@ -207,15 +248,13 @@ def _named(given: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(name.strip().lower() for text in given for name in text.split(",")))
 
 
-def _methods(
-    given: Sequence[str], diameter: bool, solvable: bool, wires: bool, radiation: bool
-) -> list[str]:
+def _methods(given: Sequence[str], diameter: bool, solvable: bool, wires: bool) -> list[str]:
     """Return the names of the methods to compute: those `given`, or all that the options allow.
 
-    The flags say whether the rod has a diameter, whether full-wave can solve the rod, whether there
-    are radial wires, and whether the radiation is wanted.
+    The flags say whether the rod has a diameter, whether full-wave can solve the rod, and whether
+    there are radial wires.
     """
-    from theory.curves import METHODS, RADIAL_METHODS, SOLVERS
+    from theory.curves import METHODS, RADIAL_METHODS
 
     usual = ["radials"] if wires else [m for m in METHODS if m != "full-wave" or solvable]
     names, known = _named(given) or usual, METHODS + RADIAL_METHODS
@@ -232,63 +271,4 @@ def _methods(
         raise InputError(
             "--method", "full-wave needs the rod's diameter", "Add --diameter, like 0.045wl"
         )
-    if radiation and not set(names) & set(SOLVERS):
-        raise InputError(
-            "--radiation",
-            "only full-wave and radials compute the radiation",
-            "Use --method full-wave or radials, and give the rod's --diameter",
-        )
     return list(dict.fromkeys([*names, "wait-pope"])) if "radials" in names else names
-
-
-def _warn(curves: Sequence["Curve"], refusals: dict[str, str], eps: complex) -> None:
-    """Warn of each method that was left out, and of each computed curve that may be inaccurate."""
-    from reduction.quantities.geometry_text import sparse_radials_warning
-    from theory.approximations import SMALL_PERMITTIVITY
-    from theory.curves import APPROXIMATIONS, unfit_for
-
-    for reason in dict.fromkeys(refusals.values()):
-        left_out = ", ".join(name for name in refusals if refusals[name] == reason)
-        say(f"warning: left out {left_out}: {reason}.")
-    if abs(eps) < SMALL_PERMITTIVITY and any(
-        computed.method in APPROXIMATIONS for computed in curves
-    ):
-        say(
-            "warning: the paper's three approximations need |ε| ≫ 1, but the ground's |ε| is small."
-        )
-    if unfit := next(filter(None, (unfit_for(computed.method, eps) for computed in curves)), None):
-        say(f"warning: {unfit}. Use full-wave, which needs the rod's --diameter.")
-    warn(f"{text}." for text in map(sparse_radials_warning, curves) if text)
-
-
-def _shape(
-    curves: Sequence["Curve"], monopole: "Monopole", ground: "Ground", wires: "Radials | None"
-) -> list[str]:
-    """Describe in sentences the apparatus that each method solved, and what each ignored."""
-    from reduction.quantities.geometry_text import (
-        UNSTATED_THICKNESS,
-        air_gap_wl,
-        radials_in_words,
-        shape_in_words,
-        what_is_ignored,
-    )
-
-    remarks = []
-    if any(computed.method == "full-wave" for computed in curves):
-        given = {
-            "thickness": monopole.disk_thickness_wl,
-            "level": ground.level_wl,
-            "depth": ground.depth_wl,
-            "hat_radius": monopole.hat_radius_wl,
-            "line_permittivity": monopole.line_permittivity > 1,
-        }
-        stated = [key for key, value in given.items() if value]
-        words = shape_in_words(monopole, ground, stated, lambda wl: f"{wl:.4g} λ")
-        remarks.append(f"For full-wave. {words}")
-        if air_gap_wl(monopole, ground) and not monopole.disk_thickness_wl:
-            say(f"warning: {UNSTATED_THICKNESS}. Give --thickness.")
-    if wires and any(computed.method == "radials" for computed in curves):
-        remarks.append(
-            f"For radials. {radials_in_words(monopole, wires, lambda wl: f'{wl:.4g} λ')}"
-        )
-    return remarks + what_is_ignored(curves)

@@ -104,8 +104,11 @@ class Schedule:
         return self.nearest(radius) or radius
 
     def monopole_of(self, reading: Reading) -> int | None:
-        """Return the index of a reading's monopole, or None if its height is not in the plan."""
-        return self.monopole_at(reading.height.value)
+        """Return the index of a reading's monopole, or None if it is not in the plan.
+
+        A plan holds only round planes, so a reading on a square is never in it.
+        """
+        return None if reading.side else self.monopole_at(reading.height.value)
 
     def monopole_at(self, height_m: float) -> int | None:
         """Return the index of the planned monopole that has this height, or None."""

@@ -47,7 +47,7 @@ class Bench:
             planned = (a for a in self.setup.plan.radii if math.isclose(a, what[1], rel_tol=1e-10))
             what = what[0], next(planned, what[1])
             grid = np.array([self.campaign.frequency_hz]) if sweep_hz is None else sweep_hz
-            self._antennas.reflection(what, grid, plan=True)
+            self._antennas.reflection(what, grid)
         self._mounted = what
         if self.errors:
             self.errors.remount(what[1] if isinstance(what, tuple) else None)
@@ -62,7 +62,7 @@ class Bench:
 
         `height_m` is the nominal height, to which any simulated error in height is added.
         """
-        monopole, radials = self._antennas.as_built(height_m, self.campaign.wavelength_m)
+        monopole, _, radials = self._antennas.as_built(height_m, self.campaign.frequency_hz)
         return curve(self.setup.solver, [], monopole, 1, radials=radials).z_inf_ohm or 0
 
     def _without_drift(self, frequency_hz: FloatArray) -> ComplexArray:

@@ -69,9 +69,9 @@ def import_folder(
         The folder of sweeps. Its subfolders are searched too, and hidden files are passed over.
     pattern : str
         The form of the files' names, like ``"h{height:wl}_r{radius:mm}*.s1p"``. It holds
-        ``{radius}`` or ``{diameter}``, and ``{height}`` unless `height` is given; ``*`` stands for
-        any text. A unit in a file's name comes before that in the pattern, and ``12p5`` is 12.5. A
-        pattern with a slash is matched against the path within `folder`.
+        ``{radius}``, ``{diameter}`` or a square's ``{side}``, and ``{height}`` unless `height` is
+        given; ``*`` stands for any text. A unit in a file's name comes before that in the pattern,
+        and ``12p5`` is 12.5. A pattern with a slash is matched against the path within `folder`.
     frequency : str, optional
         The campaign's frequency with its unit, like ``"9.6 GHz"``. The sweeps are then taken as
         calibrated at the antenna's base. Give either this or `like`.
@@ -113,15 +113,15 @@ def import_folder(
     if not folder.is_dir():
         raise InputError(folder, "there is no such folder", "Name the folder of sweeps")
     expression, field_units = _compile_pattern(pattern)
-    size = [name for name in ("radius", "diameter") if name in field_units]
+    size = [name for name in ("radius", "diameter", "side") if name in field_units]
     if len(size) != 1 or ("height" in field_units) == bool(height):
-        cause = "the pattern needs {radius} or {diameter}, and either {height} or a stated height"
+        cause = "the pattern needs {radius}, {diameter} or {side}, and {height} or a stated height"
         raise InputError(f"pattern {quoted(pattern)}", cause, _PATTERN_REMEDY)
     if height:
         units.parse_positive(height, units.length(1.0), "height")
     settings = _settings_bytes(frequency, like)
 
-    lengths, unmatched = {}, []  # each matched file's height, and its radius or diameter
+    lengths, unmatched = {}, []  # each matched file's height, and its plane's size
     for path in sorted(p for p in folder.rglob("*") if p.is_file()):
         name = path.relative_to(folder).as_posix()
         if any(part.startswith(".") for part in name.split("/")):
@@ -179,7 +179,10 @@ def _compile_pattern(pattern: str) -> tuple[re.Pattern[str], dict[str, str]]:
             expression += "[^/]*?" + re.escape(after)
             continue
         name, _, unit = (word.strip().lower() for word in token[1:-1].partition(":"))
-        known = name in ("height", "radius", "diameter") and unit in ("", *_UNITS.split("|"))
+        known = name in ("height", "radius", "diameter", "side") and unit in (
+            "",
+            *_UNITS.split("|"),
+        )
         if not known or name in field_units:
             cause = f"the field {token} is unknown or repeated"
             raise InputError(f"pattern {quoted(pattern)}", cause, _PATTERN_REMEDY)

@@ -7,6 +7,7 @@ Entries
     heights         `height_tests`: whether ΔZ/Z∞ is the same for all heights
     theories        `compare`: each antenna against each theory
     inference       `infer`: the ground and the heights, by fitting full-wave
+    across_band     the Z∞ of a band against full-wave
     overlays        the readings against a user's table or a second campaign
 Tests of agreement
     whitening       the transform that decorrelates the errors of readings on one disk
@@ -25,12 +26,13 @@ Fitting full-wave
     inferred        the classes that `infer` returns
 """
 
+from reduction.comparison.across_band import frequency_p_value, with_theory
 from reduction.comparison.heights import height_tests
 from reduction.comparison.inference import check_inferable, infer, parse_inferred_names
 from reduction.comparison.inferred import FittedCurve, Inference
 from reduction.comparison.overlays import Overlay, campaign_overlays, table_overlays
-from reduction.comparison.ratio_curve import SIGNIFICANCE
 from reduction.comparison.theories import AntennaComparison, Comparison, compare
+from reduction.quantities.rounding import SIGNIFICANCE
 
 __all__ = [
     "SIGNIFICANCE",
@@ -42,8 +44,10 @@ __all__ = [
     "campaign_overlays",
     "check_inferable",
     "compare",
+    "frequency_p_value",
     "height_tests",
     "infer",
     "parse_inferred_names",
     "table_overlays",
+    "with_theory",
 ]

@@ -105,14 +105,14 @@ def full_wave_agreement(
     predicted = Prediction.propagated(model, partial(model.impedances, antenna, radii), antenna, z)
     ratio = predicted.ratio()
     test = _ratio_test(antenna, z_inf_ohm, curve, ratio)
-    z_inf_p = _z_inf_test(antenna, z_inf_ohm, predicted, solver_error_ohm)
+    z_inf_p = z_inf_test(antenna, z_inf_ohm, predicted, solver_error_ohm)
     if predicted.errors and min(test.p_value, z_inf_p) < RELINEARISE_BELOW:
         with suppress(ModelError):
             tangent = _linearised_at_best_fit(model, antenna, radii)
             retest = _ratio_test(antenna, z_inf_ohm, curve, tangent[1:])
             best = max(test, retest, key=lambda agreement: agreement.p_value)
             test = replace(test, reduced_chi_squared=best.reduced_chi_squared, p_value=best.p_value)
-            z_inf_p = max(z_inf_p, _z_inf_test(antenna, z_inf_ohm, tangent, solver_error_ohm))
+            z_inf_p = max(z_inf_p, z_inf_test(antenna, z_inf_ohm, tangent, solver_error_ohm))
     band = predicted.delta_z().covariance
     return replace(test, delta_z_covariance=band, ratio_covariance=ratio.covariance), z_inf_p
 
@@ -148,7 +148,7 @@ def _ratio_test(antenna: Antenna, z_inf_ohm: complex, curve: Curve, ratio: Predi
     return Agreement(curve, ratio.value, rms_ohm, rms_ratio, reduced_chi_squared, p_value)
 
 
-def _z_inf_test(
+def z_inf_test(
     antenna: Antenna, z_inf_ohm: complex, predicted: Prediction, solver_error_ohm: float
 ) -> float:
     """Return the p-value of the measured Z∞ against the predicted Z∞, the first of `predicted`."""

@@ -34,9 +34,8 @@ from reduction.comparison.forward_model import (
 from reduction.comparison.gauss_newton import Iterate, gauss_newton
 from reduction.comparison.multistart import multistart
 from reduction.comparison.objective import FitData, Objective, typical_offsets
-from reduction.comparison.ratio_curve import SIGNIFICANCE
 from reduction.findings import Severity
-from reduction.quantities.rounding import show_complex
+from reduction.quantities.rounding import SIGNIFICANCE, show_complex
 from reduction.quantities.units import show_length
 from reduction.results import Antenna, Results
 from theory import ModelError

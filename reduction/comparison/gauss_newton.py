@@ -28,7 +28,7 @@ import numpy as np
 
 from reduction.comparison.forward_model import FINE, Overrides, Parameter
 from reduction.comparison.objective import Objective
-from reduction.comparison.ratio_curve import SIGNIFICANCE
+from reduction.quantities.rounding import SIGNIFICANCE
 from theory import ModelError
 from theory.base import ComplexArray, FloatArray
 

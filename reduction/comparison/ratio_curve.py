@@ -31,8 +31,6 @@ from reduction.quantities.covariances import as_matrix, covariance, group_sums, 
 from reduction.results import Antenna
 from theory.base import ComplexArray, FloatArray
 
-SIGNIFICANCE = 0.01  # a test fails if its p-value is below this conventional level
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RatioCurve:

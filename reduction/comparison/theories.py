@@ -19,10 +19,10 @@ from reduction.comparison.assumptions import air_under_disk, ground_notes
 from reduction.comparison.explanations import Explanation, explain
 from reduction.comparison.forward_model import COARSE, ForwardModel, curve_radii
 from reduction.comparison.prediction import Prediction
-from reduction.comparison.ratio_curve import SIGNIFICANCE
 from reduction.findings import Finding, FindingKind, finding_at, height_place, messages
 from reduction.quantities.covariances import covariance, rms
 from reduction.quantities.geometry_text import sparse_radials_warning
+from reduction.quantities.rounding import SIGNIFICANCE
 from reduction.results import INTERNAL, Antenna, Results, check_results
 from reduction.uncertainty import Contribution, contributions
 from theory import Curve, ModelError, Monopole, curve
@@ -62,7 +62,7 @@ class AntennaComparison:
     z_inf_p_value : float or None
         The p-value of the difference between the measured and the predicted Z∞.
     curves_alone : tuple of theory.Curve
-        The theories' curves, untested, where the radials are too sparse to give a measured Z∞.
+        The theories' curves, untested, where there is no measured Z∞.
     rms_in_z_ohm : mapping of str to float
         For each of `curves_alone`, by method, the rms of measured less predicted Z, in ohms.
     """
@@ -247,7 +247,7 @@ def _compare_antenna(
         if z_inf is not None:
             test, p = full_wave_agreement(model, antenna, z_inf, result.predicted_error_ohm or 0.0)
             result = replace(result, methods=(*methods, test), z_inf_p_value=p)
-        elif has_ground and not antenna.fit.series.spirals and antenna.fit.used.any():
+        elif has_ground and antenna.fit.used.any():
             result = _with_curves_alone(result, model, rod)
     for computed in (*result.curves_alone, *(test.curve for test in result.methods)):
         if text := sparse_radials_warning(computed):
@@ -258,14 +258,15 @@ def _compare_antenna(
 def _with_curves_alone(
     result: AntennaComparison, model: ForwardModel, rod: Monopole
 ) -> AntennaComparison:
-    """Add the theory curves to the comparison of an antenna whose radials are too sparse for a Z∞.
+    """Add the theory curves to the comparison of an antenna that has no measured Z∞.
 
     Each curve is not tested, but gets the rms of the measured less the predicted Z.
     """
     radii, fit = curve_radii(result.antenna), result.antenna.fit
-    curves = [model.curve("radials", radii, rod, {})]
-    with suppress(ModelError):  # Wait and Pope's method fails near a half wave
-        curves.insert(0, model.curve("wait-pope", radii, rod, {}))
+    curves = [model.curve(model.solver, radii, rod, {})]
+    if model.radials({}):
+        with suppress(ModelError):  # Wait and Pope's method fails near a half wave
+            curves.insert(0, model.curve("wait-pope", radii, rod, {}))
     rows = np.searchsorted(radii, fit.series.radius_wl[fit.used])
     measured = fit.series.z_ohm[fit.used] - (result.predicted_z_inf_ohm or 0)
     distances = {c.method: rms(measured - c.delta_z_ohm[rows]) for c in curves}

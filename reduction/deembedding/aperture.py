@@ -13,13 +13,12 @@ import numpy as np
 
 from reduction.campaign import Campaign, Setup, Standard
 from reduction.deembedding.feed import LOWEST_HZ
-from reduction.deembedding.networks import Z0
 from reduction.deembedding.trial_inputs import InputValues
 from reduction.errors import InputError
 from reduction.quantities.frequency_grids import interpolation_weights
 from reduction.quantities.units import Quantity, ValueOf, show_frequency
 from theory import ModelError
-from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
+from theory.base import SPEED_OF_LIGHT, Z0, ComplexArray, FloatArray
 from theory.full_wave.aperture import aperture_admittance
 
 NODE_SPACING = np.log(1.06)  # in ln f; close enough for the interpolation error given above

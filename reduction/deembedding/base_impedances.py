@@ -7,14 +7,13 @@ from numpy.typing import NDArray
 
 from reduction.campaign import Readings
 from reduction.deembedding.correction import Correction, StandardResidual
-from reduction.deembedding.networks import impedance
 from reduction.deembedding.observations import Swept
 from reduction.deembedding.sensitivity import Sensitivity, sensitivity
 from reduction.deembedding.trial_inputs import InputValues
 from reduction.errors import InputError
 from reduction.findings import Finding
 from reduction.quantities.units import Quantity
-from theory.base import SPEED_OF_LIGHT, ComplexArray
+from theory.base import SPEED_OF_LIGHT, ComplexArray, impedance
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -25,11 +25,11 @@ from skrf.media import DefinedGammaZ0
 
 from reduction.campaign import Apparatus, FeedSection, Setup
 from reduction.deembedding.interpolation import resample
-from reduction.deembedding.networks import Z0, ErrorBox, dummy_axis
+from reduction.deembedding.networks import ErrorBox, dummy_axis
 from reduction.deembedding.trial_inputs import InputValues
 from reduction.errors import InputError
 from reduction.readers import Sweep
-from theory.base import ETA0, SPEED_OF_LIGHT, ComplexArray, FloatArray, coaxial_ratio
+from theory.base import ETA0, SPEED_OF_LIGHT, Z0, ComplexArray, FloatArray, coaxial_ratio
 
 NEPERS_PER_DB = np.log(10) / 20
 LOWEST_HZ = 1e-3  # stands for a sweep's DC point, where a line's formulas divide by zero

@@ -20,9 +20,8 @@ import numpy as np
 
 from reduction.campaign import CAPACITANCES, INDUCTANCES, OffsetLossInDb, Setup, Standard
 from reduction.deembedding.feed import NEPERS_PER_DB, true_frequency
-from reduction.deembedding.networks import Z0
 from reduction.deembedding.trial_inputs import InputValues
-from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
+from theory.base import SPEED_OF_LIGHT, Z0, ComplexArray, FloatArray
 
 
 def circuit_reflection(

@@ -1,4 +1,4 @@
-"""The three-term error model of a one-port measurement, and conversions between Γ and Z.
+"""The three-term error model of a one-port measurement.
 
 Any linear two-port between the instrument and a load of reflection Γ gives the reading::
 
@@ -19,9 +19,7 @@ import numpy as np
 import skrf
 
 from reduction.quantities.frequency_grids import interpolation_weights
-from theory.base import ComplexArray, FloatArray
-
-Z0 = 50.0  # the reference impedance, in ohms
+from theory.base import Z0, ComplexArray, FloatArray
 
 
 def dummy_axis(count: int) -> skrf.Frequency:
@@ -29,26 +27,9 @@ def dummy_axis(count: int) -> skrf.Frequency:
     return skrf.Frequency.from_f(np.arange(1, count + 1), unit="Hz")
 
 
-def renormalised(gamma: ComplexArray, z0_ohm: FloatArray | float) -> ComplexArray:
-    """Renormalise a reflection coefficient from the reference impedance `z0_ohm` to 50 Ω."""
-    # Unlike a route through Z, this form holds at an open circuit.
-    step = (z0_ohm - Z0) / (z0_ohm + Z0)
-    return np.asarray((gamma + step) / (1 + step * gamma))
-
-
 def impedance_slope(z_ohm: ComplexArray) -> ComplexArray:
     """Return dZ/dΓ, in ohms, at each impedance, for a reflection Γ referred to 50 Ω."""
     return np.asarray((z_ohm + Z0) ** 2 / (2 * Z0))
-
-
-def reflection_of(z_ohm: ComplexArray) -> ComplexArray:
-    """Convert impedances in ohms to reflection coefficients referred to 50 Ω."""
-    return np.asarray((z_ohm - Z0) / (z_ohm + Z0))
-
-
-def impedance(gamma: ComplexArray) -> ComplexArray:
-    """Convert reflection coefficients referred to 50 Ω to impedances in ohms."""
-    return np.asarray(Z0 * (1 + gamma) / (1 - gamma))
 
 
 class ErrorBox(NamedTuple):

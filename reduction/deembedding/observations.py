@@ -18,7 +18,6 @@ from reduction.campaign import (
     SweptReflection,
     TypedImpedance,
 )
-from reduction.deembedding.networks import Z0, reflection_of, renormalised
 from reduction.deembedding.scan_fit import fit_scan
 from reduction.deembedding.slotted_line import StandingWave, typed_wave
 from reduction.deembedding.trial_inputs import InputValues
@@ -27,7 +26,7 @@ from reduction.findings import Finding, FindingKind, finding_at
 from reduction.quantities.frequency_grids import SAME_FREQUENCY
 from reduction.quantities.units import Quantity, show_frequency
 from reduction.readers import Scan
-from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray
+from theory.base import SPEED_OF_LIGHT, Z0, ComplexArray, FloatArray, reflection_of, renormalised
 
 FULL_REFLECTION = 0.8  # the least |Γ| that passes for a short circuit. A heuristic
 

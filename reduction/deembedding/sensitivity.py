@@ -10,7 +10,7 @@ not affect each other, so a single step can move one kind of input in every read
 `uncertainty.propagation` combines the components, and gives the references.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,12 +18,11 @@ from scipy.special import chdtri
 
 from reduction.campaign import key_name, quantity_names
 from reduction.deembedding.correction import Correction
-from reduction.deembedding.networks import impedance
 from reduction.deembedding.observations import Displayed, Observation, Probed
 from reduction.deembedding.trial_inputs import InputValues
 from reduction.quantities.frequency_grids import interpolation_weights
 from reduction.quantities.units import Quantity
-from theory.base import ComplexArray
+from theory.base import ComplexArray, impedance
 
 # Both steps are small enough for the model to be linear, and far above rounding error.
 STEP = 0.01  # of a standard uncertainty
@@ -100,7 +99,7 @@ def sensitivity(correction: Correction, quantities: Sequence[Quantity]) -> Sensi
     `quantities` are the inputs that the error correction uses, such as the feed's lengths.
     """
     names, rows = _shared_names(correction), correction.observations.rows
-    stated = {q: q.uncertainty for q in quantities if q in names and q.uncertainty}
+    stated = stated_inputs(correction, quantities)
     noises = [correction.standard_noise[i] for plane in correction.planes.values() for i in plane]
     stated_steps = [{q: STEP * u} for q, u in stated.items()]
     steps = [*stated_steps, *({q: NOISE_STEP} for noise in noises for q in noise)]
@@ -129,6 +128,12 @@ def sensitivity(correction: Correction, quantities: Sequence[Quantity]) -> Sensi
         misfit=_standards_misfit(correction, stated_steps),
         unstated={q: names[q] for q in quantities if q in names and q.uncertainty is None},
     )
+
+
+def stated_inputs(correction: Correction, used: Iterable[Quantity]) -> dict[Quantity, float]:
+    """Map each `used` input that affects every reading to its standard uncertainty, if stated."""
+    names = _shared_names(correction)
+    return {q: q.uncertainty for q in used if q in names and q.uncertainty}
 
 
 def _shared_names(correction: Correction) -> dict[Quantity, str]:

@@ -24,12 +24,12 @@ from reduction.campaign import Apparatus
 from reduction.deembedding.aperture import aperture_reflection
 from reduction.deembedding.interpolation import resample
 from reduction.deembedding.kit import circuit_reflection
-from reduction.deembedding.networks import Z0, ErrorBox, dummy_axis, renormalised
+from reduction.deembedding.networks import ErrorBox, dummy_axis
 from reduction.deembedding.trial_inputs import InputValues
 from reduction.errors import InputError
 from reduction.quantities.frequency_grids import interpolation_window
 from reduction.quantities.units import show_frequency
-from theory.base import ComplexArray, FloatArray
+from theory.base import Z0, ComplexArray, FloatArray, renormalised
 
 DISTINCT = 0.03  # standards closer than this in Γ count as one standard. A heuristic
 

@@ -16,6 +16,7 @@ from reduction.deembedding import BaseImpedances, base_impedances, reflection_of
 from reduction.errors import InputError
 from reduction.findings import Finding, FindingKind, finding_at, height_place
 from reduction.fit import Extrapolation
+from reduction.quantities.geometry_text import missing_line_remedy
 from reduction.quantities.rounding import show_complex
 from reduction.uncertainty import Budget
 from theory import ModelError, Monopole, curve
@@ -82,7 +83,8 @@ def _likely_causes(
         length_m = float(np.angle(expected / gamma)) / (2 * K) * base.wavelength_m
         yield (
             f"the phase is off as if there were {abs(length_m) * 1e3:.2g} mm "
-            f"{'more' if length_m > 0 else 'less'} air line before the base than is described"
+            f"{'more' if length_m > 0 else 'less'} air line before the base than is described "
+            f"(if so, {missing_line_remedy(length_m)})"
         )
     with suppress(ModelError):
         taller = replace(monopole, height_wl=monopole.height_wl * (1 + HEIGHT_STEP))

@@ -26,9 +26,19 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> list[Finding]:
     """
     fit, series = budget.fit, budget.fit.series
     readings, faults = [base.readings.rows[i] for i in series.rows], []
-    if series.spirals:
+    squares = sum(bool(reading.side) for reading in readings)
+    if series.spirals and squares < len(readings):
         faults = [*_range_faults(fit, readings), *rotation_faults(fit, base.wavelength_m)]
-    magnitude = np.where(series.excluded, 0, abs(base.base_reflection[series.rows]))
+    if squares:
+        text = (
+            f"the spiral fit and the theory leave out {counted(squares, 'reading')} on square "
+            "planes. Both need a round plane: the edge of a square lies at many distances from the "
+            "rod, and the disk of equal area can miss its impedance by over 10 ohm. The impedance, "
+            "the match and the length to cut are still given"
+        )
+        faults.append((FindingKind.SQUARE_PLANE, text))
+    excluded = [reading.exclude for reading in readings]
+    magnitude = np.where(excluded, 0, abs(base.base_reflection[series.rows]))
     if len(active := np.flatnonzero(magnitude > MAX_PASSIVE_GAMMA)):
         text = (
             f"|Γ| at the base is above 1 in {counted(len(active), 'reading')}, up to "

@@ -79,7 +79,7 @@ def time_axis(readings: Readings) -> TimeAxis:
     calibration is no further from the readings in time than the readings took. Otherwise it is the
     first check or reading. With no recorded times, it is the largest disk.
     """
-    included = np.array([not reading.exclude for reading in readings.rows])
+    included = np.array([not (reading.exclude or reading.side) for reading in readings.rows])
     timeline, checks = readings.timeline, readings.campaign.setup.check
     if timeline is None:
         disks = np.unique([-r.radius.value for r in readings.rows], return_inverse=True)[1]

@@ -53,7 +53,7 @@ class Extrapolation:
 
     @property
     def used(self) -> Mask:
-        """Which readings are neither excluded by the user nor rejected as outliers."""
+        """Which readings are neither excluded nor rejected as outliers."""
         return ~self.series.excluded & ~self.outlier
 
     @property

@@ -37,7 +37,8 @@ class Series:
     stated : mapping of str to ndarray, shape (readings, inputs)
         By source, the components of uncertainty of Z, in ohms, that no two readings share.
     excluded, protected : ndarray of bool
-        Which readings the user has left out, and which must never be taken for outliers.
+        Which readings are left out, by the user or for a square plane, and which must never be
+        taken for outliers.
     slotted_line : bool
         Whether any reading was taken on a slotted line.
     spirals : bool
@@ -106,7 +107,7 @@ def antenna_series(base: BaseImpedances, sparse: Container[int]) -> Iterator[Ser
             z_ohm=base.z_ohm[rows],
             noise_gain=sensitivity.noise_gain[rows],
             stated=components,
-            excluded=np.array([reading.exclude for reading in readings]),
+            excluded=np.array([bool(reading.exclude or reading.side) for reading in readings]),
             protected=np.array([reading.keep for reading in readings]),
             slotted_line=not swept.all(),
             spirals=int(rows[0]) not in sparse,

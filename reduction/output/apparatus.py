@@ -159,7 +159,10 @@ def _reference_plane_remark(apparatus: Apparatus, frequency_hz: float) -> str:
     if not apparatus.setup.feed:
         return f"{calibrated} at the antenna's base, since no feed is described."
     feed_box(apparatus, np.array([frequency_hz]))  # raises any fault in the feed's files
-    return f"{calibrated} at the feed's input, and the feed is removed as described."
+    remark = f"{calibrated} at the feed's input, and the feed is removed as described."
+    if any(section.is_line and section.length_m() < 0 for section in apparatus.setup.feed):
+        remark += " A line of negative length moves the reference plane back toward the instrument."
+    return remark
 
 
 def _aperture_remark(setup: Setup) -> str:

@@ -4,11 +4,13 @@ import contextlib
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from reduction.campaign import campaign_title
 from reduction.comparison import Inference, Overlay, campaign_overlays, compare, table_overlays
 from reduction.deembedding import reflection_of
 from reduction.errors import as_path, printable, wrong_type
+from reduction.matching import SweepResults, reduce_sweeps
 from reduction.output.base_sweeps import base_sweeps
 from reduction.output.points_csv import point_records
 from reduction.output.results_json import files_listed, results_json
@@ -19,7 +21,7 @@ from reduction.writers import csv_bytes, touchstone_bytes, write_files
 
 # Only files with such names are moved to earlier/, whatever an old results.json lists.
 _OUTPUT_NAME = re.compile(
-    r"report\.html|curves\.csv|base/[0-9]+-h[0-9.e+-]+mm-r[0-9.e+-]+mm\.s1p|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|pdf)"
+    r"report\.html|curves\.csv|base/[0-9]+-h[0-9.e+-]+mm-[rs][0-9.e+-]+mm\.s1p|z-inf-[0-9.e+-]+mm\.s1p|figures/[a-z-]+\.(png|pdf)"
 )
 
 
@@ -46,7 +48,8 @@ def write_results(
     out : str or pathlib.Path
         The folder. It is created if it does not exist.
     report : bool, default True
-        Whether to compute the theory, and to write report.html, curves.csv and the figures.
+        Whether to compute the theory, and to write report.html, curves.csv and the figures. With
+        the report or a band, results.json also gets each sweep's match.
     band : Band, optional
         What `reduce_band` returns. Adds Z∞ against frequency, with a Touchstone file for each
         height.
@@ -80,7 +83,15 @@ def write_results(
     >>> [path.name for path in reduction.write_results(results, "results", report=False)]
     ['points.csv', 'results.json']
     """
-    return write_folder(results, out, report, band, inferred, overlay, touchstone, progress)[0]
+    return write_folder(results, out, report, band, inferred, overlay, touchstone, progress).files
+
+
+class WrittenFolder(NamedTuple):
+    """The files of a reduction's folder, its verdict, and its whole sweeps if those were read."""
+
+    files: list[Path]
+    verdict: Verdict
+    sweeps: SweepResults | None
 
 
 def write_folder(
@@ -92,11 +103,8 @@ def write_folder(
     overlay: Sequence[Results | str | Path],
     touchstone: bool,
     progress: Callable[[int, int], None] | None,
-) -> tuple[list[Path], Verdict]:
-    """Write a reduction's output folder, and return the files written and the campaign's verdict.
-
-    The parameters are those of `write_results`.
-    """
+) -> WrittenFolder:
+    """Write a reduction's output folder. The parameters are those of `write_results`."""
     check_results(results)
     if not isinstance(band, Band | None):
         raise wrong_type("band", band, "what reduce_band returns")
@@ -105,6 +113,7 @@ def write_folder(
     out = as_path("out", out, "the path of a folder")
     overlays = _overlays(results, overlay)
     comparison = compare(results) if report else None
+    sweeps = reduce_sweeps(results, theory=report) if report or band else None
     contents = {"points.csv": csv_bytes(point_records(results))}
     if touchstone:
         contents |= base_sweeps(results)
@@ -116,12 +125,14 @@ def write_folder(
     if comparison:
         from reduction.output.report import report_files  # loads matplotlib
 
-        contents |= report_files(results, comparison, band, inferred, overlays, progress)
+        contents |= report_files(results, comparison, band, inferred, overlays, sweeps, progress)
     stale = [name for name in _earlier_files(out) if name not in contents]
     names = list(contents)
-    contents["results.json"] = results_json(results, comparison, band, inferred, overlays, names)
+    contents["results.json"] = results_json(
+        results, comparison, band, inferred, overlays, sweeps, names
+    )
     write_files(out, contents, moved={name: f"earlier/{name}" for name in stale})
-    return [out / name for name in contents], judge(results, comparison)
+    return WrittenFolder([out / name for name in contents], judge(results, comparison), sweeps)
 
 
 def _overlays(results: Results, given: Sequence[Results | str | Path]) -> list[Overlay]:

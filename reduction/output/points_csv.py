@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 
 def point_records(results: Results) -> list[dict[str, object]]:
     """Return the rows of points.csv, each as a mapping from heading to value."""
-    return [_point_record(results, a, point) for a in results.antennas for point in a.points]
+    points = [(antenna, point) for antenna in results.antennas for point in antenna.points]
+    squares = any(point.side_m for _, point in points)
+    return [_point_record(results, antenna, point, squares) for antenna, point in points]
 
 
 def points_table(results: Results) -> "pd.DataFrame":
@@ -49,13 +51,15 @@ def points_table(results: Results) -> "pd.DataFrame":
     return pd.DataFrame(point_records(results))
 
 
-def _point_record(results: Results, antenna: Antenna, point: Point) -> dict[str, object]:
-    """Make the row of points.csv for one reading."""
+def _point_record(
+    results: Results, antenna: Antenna, point: Point, squares: bool
+) -> dict[str, object]:
+    """Make the row of points.csv for one reading. With `squares`, the row has a side."""
     row: dict[str, object] = {
         "height_m": antenna.height_m,
-        "radius_m": point.radius_m,
+        "radius_m": None if point.side_m else point.radius_m,
         "height_wl": antenna.height_m / results.wavelength_m,
-        "radius_wl": point.radius_m / results.wavelength_m,
+        "radius_wl": None if point.side_m else point.radius_m / results.wavelength_m,
     }
     for names, value, covariance in (
         (("r_ohm", "x_ohm"), point.z_ohm, point.z_covariance),
@@ -77,5 +81,7 @@ def _point_record(results: Results, antenna: Antenna, point: Point) -> dict[str,
         "drift_x_ohm": point.drift_ohm.imag,
         "reading": point.reading,
     }
+    if squares:
+        row["side_m"] = point.side_m
     # A user's column that repeats a heading above gets a suffix, which scripts may rely on.
     return row | {f"{k} (notebook)" if k in row else k: v for k, v in point.columns.items()}

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from reduction.campaign import campaign_title, load_apparatus, paper, quantity_names
 from reduction.comparison import SIGNIFICANCE, Comparison, Inference, Overlay
 from reduction.findings import FindingKind, Severity, messages
+from reduction.matching import SweepResults
 from reduction.output.apparatus import summarise_apparatus
 from reduction.output.charts.catalogue import CATALOGUE, page_figures
 from reduction.output.charts.curves_csv import curve_records
@@ -31,6 +32,7 @@ def report_files(
     band: Band | None,
     inferred: Inference | None,
     overlays: Sequence[Overlay],
+    sweeps: SweepResults | None,
     progress: Callable[[int, int], None] | None,
 ) -> dict[str, bytes]:
     """Make report.html, curves.csv, and each figure as PNG and PDF, and return them by name.
@@ -44,6 +46,7 @@ def report_files(
         band=band.antennas[:MAX_DRAWN] if band else (),
         fits=inferred.curves[:MAX_DRAWN] if inferred else (),
         overlays=overlays,
+        sweeps=sweeps,
     )
     jobs = [partial(_figure_files, name, draw) for name, draw in report_figures(inputs).items()]
     progress = progress or (lambda done, total: None)
@@ -69,7 +72,8 @@ def _page_files(
     curves_csv = csv_bytes(list(curve_records(charts)))
     described = results.apparatus or load_apparatus(results.campaign)
     apparatus = summarise_apparatus(described, results.frequency_hz)
-    findings, verdict = reported_findings(results, band, inferred), judge(results, comparison)
+    findings = reported_findings(results, band, inferred, inputs.sweeps)
+    verdict = judge(results, comparison)
     far_off = [f for f in findings if f.kind is FindingKind.FAR_FROM_FULL_WAVE]
     critical = [f for f in results.findings if f.severity is Severity.CRITICAL]
     curves = [method.curve for compared in comparison.antennas for method in compared.methods]
@@ -81,7 +85,7 @@ def _page_files(
         setup=results.campaign.setup,
         campaign_name=campaign_title(results.campaign),
         not_measured=results.origin in NOT_MEASURED,
-        opening=opening.paragraphs(results, verdict, inferred),
+        opening=opening.paragraphs(results, verdict, inferred, inputs.sweeps),
         untrusted=verdict.trust is Trust.UNTRUSTED,
         far_off=messages(far_off),
         critical=messages(critical),
@@ -93,6 +97,9 @@ def _page_files(
         methods={curve.method for curve in curves},
         ignored=what_is_ignored(curves),
         inferred=inferred,
+        band=band,
+        sweeps=inputs.sweeps,
+        selected=inputs.selected_sweeps,
         overlays=inputs.overlays,
         figures=figures,
         catalogue=CATALOGUE,

@@ -17,7 +17,8 @@ import orjson
 from reduction.campaign import SettingsTable
 from reduction.comparison import AntennaComparison, Comparison, Inference, Overlay
 from reduction.findings import Finding, Severity, messages
-from reduction.results import Band, Results
+from reduction.matching import PointSweep, SweepResults
+from reduction.results import Band, Point, Results
 from reduction.verdict import judge
 from theory import Curve
 from theory.radiation import SUMMARY_FIELDS
@@ -39,11 +40,12 @@ def versions() -> dict[str, str]:
 
 
 def reported_findings(
-    results: Results, band: Band | None, inferred: Inference | None
+    results: Results, band: Band | None, inferred: Inference | None, sweeps: SweepResults | None
 ) -> tuple[Finding, ...]:
-    """Collect every finding of `results` and `band`, and the warnings (not notes) of `inferred`."""
+    """Collect the findings of all the arguments, but not the notes of `inferred`."""
     warnings = (f for f in inferred.findings if f.severity is not Severity.NOTE) if inferred else ()
-    return (*results.findings, *(band.findings if band else ()), *warnings)
+    of_others = (finding for part in (sweeps, band) if part for finding in part.findings)
+    return (*results.findings, *of_others, *warnings)
 
 
 def results_json(
@@ -52,11 +54,16 @@ def results_json(
     band: Band | None,
     inferred: Inference | None,
     overlays: Sequence[Overlay],
+    sweeps: SweepResults | None,
     files: Sequence[str],
 ) -> bytes:
     """Make the bytes of results.json. `files` names the other files that are written with it."""
     antennas = [_to_json(antenna) for antenna in results.antennas]
-    findings = reported_findings(results, band, inferred)
+    if sweeps:
+        by_point = {sweep.point: sweep for sweep in sweeps.sweeps}
+        for antenna in antennas:
+            antenna["points"] = [_point_record(p, by_point.get(p)) for p in antenna["points"]]
+    findings = reported_findings(results, band, inferred, sweeps)
     record: dict[str, Any] = {
         "format": FORMAT,
         "title": results.campaign.setup.title,
@@ -128,6 +135,12 @@ def _escaped_to_ascii(data: bytes) -> bytes:
     if data.isascii():  # far quicker than the search below
         return data
     return re.sub(rb"[\x80-\xff]+", lambda run: json.dumps(run[0].decode())[1:-1].encode(), data)
+
+
+def _point_record(point: Point, sweep: PointSweep | None) -> dict[str, Any]:
+    """Make a point's entry of results.json, with what its whole sweep gives, if it has one."""
+    names = ("match", "tuning", "theory_match")
+    return {**_to_json(point), **{name: sweep and getattr(sweep, name) for name in names}}
 
 
 def _theory_record(compared: AntennaComparison, radiating: Curve | None) -> dict[str, Any]:

@@ -81,6 +81,14 @@ def sparse_radials_warning(curve: Curve) -> str | None:
     )
 
 
+def missing_line_remedy(length_m: float) -> str:
+    """Say how to describe more air line before the base, or less if `length_m` is negative."""
+    return (
+        "in campaign.toml, add a last [[feed]] with "
+        f'characteristic_impedance = "50 ohm" and length = "{length_m * 1e3:.1f} mm"'
+    )
+
+
 def what_is_ignored(curves: Iterable[Curve]) -> list[str]:
     """List in one sentence the features of the apparatus that the thin-wire theories leave out.
 

@@ -5,6 +5,7 @@ import math
 from theory.base import FloatArray
 
 MAX_DECIMALS = 5  # computed data can have an uncertainty near zero; a judgement
+SIGNIFICANCE = 0.01  # a test fails if its p-value is below this conventional level
 
 
 def decimals(uncertainty: float) -> int:

@@ -74,7 +74,8 @@ NUMBER = QuantityKind("number", {"": 1.0}, "2.1")
 _ALIASES = {
     **dict.fromkeys(("λ", "lambda", "wavelength", "wavelengths"), "wl"),
     **dict.fromkeys(("μm", "micron", "microns"), "um"),
-    **dict.fromkeys(("inch", "inches"), "in"),
+    **dict.fromkeys(("inch", "inches", '"'), "in"),
+    **dict.fromkeys(("foot", "feet", "'"), "ft"),
     **dict.fromkeys(("ω", "ohms"), "ohm"),
     **dict.fromkeys(("db/√ghz", "db/√(ghz)", "db/sqrtghz"), "dB/sqrt(GHz)"),
     "mils": "mil",
@@ -86,6 +87,7 @@ _POWERS = str.maketrans({"²": "^2", "³": "^3"})
 UNSIGNED = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 # A number and its unit. A unit has no digits, apart from those in F/Hz^2 and dB/100m.
 _TERM = re.compile(rf"([+-]?{UNSIGNED})\s*([^0-9]*(?:(?<=(?i:hz))\^?[23]|(?<=/)100[^0-9]*)?)")
+_GAUGE = re.compile(r"(?i)(?:awg|#)[ -]?(0{1,4}|[1-4]?[0-9])|#?(0{1,4}|[1-4]?[0-9])[ -]?awg")
 PLUS_MINUS = re.compile(r"\+/?-|±")
 # A number like 1,250, whose comma could mark either decimals or thousands.
 THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2},[0-9]{3}(?![0-9eE])")
@@ -236,10 +238,36 @@ def parse_complex(given: object, place: str) -> complex:
     return value
 
 
-def parse_lengths(text: str, kind: QuantityKind, place: str, most: int = 100_000) -> list[float]:
-    """Read lengths like "1mm,2mm" or "START:STOP:COUNT" as metres, with a COUNT up to `most`.
+def from_wire_gauge(given: object) -> object:
+    """Rewrite an American wire gauge, like "14 AWG" or "#14", as a diameter with its unit.
 
-    The unit of the last length serves for any that have none.
+    Gauge 36 is 0.005 in, and 39 gauges thicker is 92 times that. Anything else is left as it is.
+    """
+    match = _GAUGE.fullmatch(plain(str(given)))
+    if not match:
+        return given
+    digits = match[1] or match[2]
+    gauge = int(digits) if digits.strip("0") else 1 - len(digits)  # 00 is one thicker than 0
+    return f"{0.127 * 92 ** ((36 - gauge) / 39)!r} mm"
+
+
+def length_unit(text: str) -> str:
+    """Return the usual name of the unit in which a length, or the last of several, is written."""
+    last = _TERM.fullmatch(plain(text.split(",")[-1].split(":")[:2][-1]))
+    unit = last[2].strip().lower() if last else ""
+    return _ALIASES.get(unit, unit)
+
+
+def parse_series(
+    text: str,
+    kind: QuantityKind,
+    place: str,
+    most: int = 100_000,
+    example: str = "0.125wl:1.5wl:56",
+) -> list[float]:
+    """Read values like "1mm,2mm" or "START:STOP:COUNT" in SI units, with a COUNT up to `most`.
+
+    The unit of the last value serves for any that have none. An error shows the `example`.
     """
     values: list[float] = []
     items = [item.split(":") for item in text.split(",")]
@@ -255,7 +283,7 @@ def parse_lengths(text: str, kind: QuantityKind, place: str, most: int = 100_000
             raise InputError(
                 place,
                 f"{quoted(':'.join(item))} is not START:STOP:COUNT with a count from 2 to {most}",
-                "Write the range like 0.125wl:1.5wl:56",
+                f"Write the range like {example}",
             )
         values += [start + (stop - start) * i / (int(count) - 1) for i in range(int(count))]
     return values

@@ -7,7 +7,7 @@ coordinate stretching (COMSOL Multiphysics Reference Manual, "PML Implementation
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -106,9 +106,39 @@ def column_modes(column: Column, *, absorbs_below: bool = False, absorbs_above: 
     """Find the radial modes of the region that a stack of finite elements along z describes.
 
     Each end of the stack is metal, or else an absorbing layer behind which the field is zero.
+
+    In a stack of one medium, the modes' shapes depend on neither its size L nor its permittivity
+    ε, and the transverse wavenumber goes as 1/L. So the stack is solved once, at unit size in air,
+    and that solution κ₁ serves every frequency of a sweep::
+
+        κ² = εk² + (κ₁² − k²)/L²
     """
-    free = slice(1 if absorbs_below else 0, -1 if absorbs_above else None)
-    return radial_modes(*(matrix[free, free] for matrix in assemble(column)))
+    free = (1 if absorbs_below else 0, -1 if absorbs_above else None)
+    if len({element.permittivity for element in column}) > 1:
+        return _solved_column(column, *free)
+    size, eps = sum(abs(element.length) for element in column), column[0].permittivity
+    unit = _cached_column(tuple(Element(_rounded(e.length / size), e.order) for e in column), *free)
+    squared = eps * K**2 + (unit.wavenumber**2 - K**2) / size**2
+    return Modes(_outgoing(squared), unit.shapes, unit.amplitudes, unit.loads * (size / eps))
+
+
+def _solved_column(column: Column, first: int, stop: int | None) -> Modes:
+    """Find the modes of a stack of elements whose free unknowns run from `first` to `stop`."""
+    return radial_modes(*(matrix[first:stop, first:stop] for matrix in assemble(column)))
+
+
+_cached_column = lru_cache(maxsize=8)(_solved_column)
+
+
+def _rounded(length: complex) -> complex:
+    """Round a length to eleven digits, so that scaled copies of one mesh compare equal."""
+    return complex(float(f"{length.real:.10e}"), float(f"{length.imag:.10e}"))
+
+
+def _outgoing(squared: ComplexArray) -> ComplexArray:
+    """Take the root of κ² that belongs to an outgoing wave."""
+    # Outgoing waves have κ² in the lower half plane, so the cut goes up the imaginary axis.
+    return np.asarray(np.exp(-0.25j * np.pi) * np.sqrt(1j * squared))
 
 
 def radial_modes(wave: ComplexArray, mass: ComplexArray) -> Modes:
@@ -125,7 +155,5 @@ def radial_modes(wave: ComplexArray, mass: ComplexArray) -> Modes:
     scale = 1 / np.sqrt(abs(np.diag(mass)))
     both = np.outer(scale, scale)
     inverse, vectors = np.linalg.eig(np.linalg.solve((wave - shift * mass) * both, mass * both))
-    # Outgoing waves have κ² in the lower half plane, so the cut goes up the imaginary axis.
-    wavenumber = np.exp(-0.25j * np.pi) * np.sqrt(-1j * (1 / inverse + shift))
-    shapes = scale[:, None] * vectors
+    wavenumber, shapes = _outgoing(-(1 / inverse + shift)), scale[:, None] * vectors
     return Modes(wavenumber, shapes, np.asarray(np.linalg.inv(vectors) / scale), mass @ shapes)

@@ -6,6 +6,7 @@ corner while their order falls, which is the usual hp refinement.
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,6 +18,9 @@ GRADING = 5.0  # ratio of neighbouring elements' sizes, away from a corner
 FINEST = 1e-8  # wavelengths; below this, rounding costs more than grading gains
 OPAQUE_NEPERS = 10.0  # a backing under this much one-way loss reflects 2e-9, and is ignored
 MOST_ELEMENTS = 1000  # in one layer; more suggests a wrong unit
+
+# From a medium's permittivity to its wavenumber at a band's lowest frequency, in units of K.
+LowestIndex = Callable[[complex], complex]
 
 
 @dataclass(frozen=True)
@@ -48,15 +52,44 @@ class Mesh:
     beyond: Column  # past the rim: all of z
     on_metal: bool  # else the lowest elements absorb
 
+    def at_frequency(self, ratio: float, ground: complex, new_ground: complex) -> "Mesh":
+        """Return the same mesh in metres, at `ratio` times the frequency.
 
-def build_mesh(geometry: Geometry, ground: Ground, accuracy: int, margin: float = 0.0) -> Mesh:
+        The permittivity `ground` becomes `new_ground`.
+        """
+
+        def scaled(column: Column, grounded: bool = False) -> Column:
+            media = {ground: new_ground} if grounded else {}
+            return tuple(
+                Element(e.length * ratio, e.order, media.get(e.permittivity, e.permittivity))
+                for e in column
+            )
+
+        return replace(
+            self,
+            line=scaled(self.line),
+            rod=scaled(self.rod),
+            sky=scaled(self.sky),
+            under=scaled(self.under, grounded=True),
+            beyond=scaled(self.beyond, grounded=True),
+        )
+
+
+def build_mesh(
+    geometry: Geometry,
+    ground: Ground,
+    accuracy: int,
+    margin: float = 0.0,
+    lowest: LowestIndex = cmath.sqrt,
+) -> Mesh:
     """Mesh the antenna and its ground along z, with finite elements.
 
     The error falls about eightfold with each step of `accuracy`. The absorbing layers begin
-    `margin` wavelengths above the rod's end and below the lowest interface.
+    `margin` wavelengths above the rod's end and below the lowest interface. A mesh for a band is
+    built at its highest frequency, and `lowest` says how far the waves reach at its lowest.
     """
-    g, spacing = geometry, _Spacing(geometry, accuracy, margin)
-    layers = _Layers.of(ground, g)
+    g, spacing = geometry, _Spacing(geometry, accuracy, margin, lowest)
+    layers = _Layers.of(ground, g, lowest)
     gap = g.outer_radius - g.rod_radius
     fraction = GRADING ** -(accuracy + 1)
     in_air = max(fraction * min(gap, g.rod_radius, g.height or gap, 0.05), g.finest)
@@ -107,7 +140,7 @@ class _Layers:
     underside: float  # of the disk, or the metal that it is let into
 
     @classmethod
-    def of(cls, ground: Ground, geometry: Geometry) -> "_Layers":
+    def of(cls, ground: Ground, geometry: Geometry, lowest: LowestIndex) -> "_Layers":
         underside = -geometry.thickness if geometry.thickness > FINEST else 0.0
 
         def snapped(z: float) -> float:
@@ -118,7 +151,7 @@ class _Layers:
         if ground.depth_wl is None or ground.backing is None:
             return bottomless
         bottom = snapped(ground.level_wl - ground.depth_wl)
-        if -K * cmath.sqrt(eps).imag * (min(surface, underside) - bottom) > OPAQUE_NEPERS:
+        if -K * lowest(eps).imag * (min(surface, underside) - bottom) > OPAQUE_NEPERS:
             return bottomless
         if ground.backing == METAL:
             return cls(faces=(surface, bottom), media=(eps,), underside=max(underside, bottom))
@@ -149,6 +182,7 @@ class _Spacing:
     geometry: Geometry
     accuracy: int
     margin: float
+    lowest: LowestIndex
 
     def stretch(
         self, low: float, high: float, corners: dict[float, float], eps: complex
@@ -173,11 +207,11 @@ class _Spacing:
         self, length: float, offset: float, finest: float, eps: complex, widest: float = math.inf
     ) -> list[Element]:
         """Mesh a length with elements that grow away from a corner, yet resolve the wavelength."""
-        n, z = cmath.sqrt(eps), 0.0
+        n, loss, z = cmath.sqrt(eps), -K * self.lowest(eps).imag, 0.0
         sizes: list[float] = []
         while z < length:
             # Deep in a lossy ground there is no wave left to resolve.
-            resolving = max(0.35 / abs(n), z if -K * n.imag * z > 2 + self.accuracy else 0.0)
+            resolving = max(0.35 / abs(n), z if loss * z > 2 + self.accuracy else 0.0)
             growing = (GRADING - 1) * (offset + z)
             sizes.append(
                 min(growing if z else min(max(finest, growing), length), resolving, widest)
@@ -192,19 +226,19 @@ class _Spacing:
 
     def absorber(self, offset: float, finest: float, eps: complex) -> list[Element]:
         """Mesh a perfectly matched layer that is thick enough for waves that graze the disk."""
-        g, n = self.geometry, cmath.sqrt(eps)
-        k = K * abs(n)
+        g, n, n_low = self.geometry, cmath.sqrt(eps), self.lowest(eps)
+        k, k_low = K * abs(n), K * abs(n_low)
         # Waves that graze the disk decay as a Gaussian whose width grows as √radius.
         widest = max(g.largest_disk, g.hat_radius)
-        range_ = widest if not n.imag else min(widest, 6 / (-K * n.imag))
+        range_ = widest if not n_low.imag else min(widest, 6 / (-K * n_low.imag))
         nepers = 3.0 + self.accuracy
-        length = nepers / k + math.sqrt(2 * nepers * max(range_, g.outer_radius) / k)
+        length = nepers / k_low + math.sqrt(2 * nepers * max(range_, g.outer_radius) / k_low)
         near = self.graded(self.margin, offset, finest, eps)
         offset += self.margin
         sizes = [max(finest, min((GRADING - 1) * offset, 1 / k))]
         while (z := sum(sizes)) < length:
             sizes.append(z * (GRADING - 1 if k * z < 0.5 else 1.5))
-        turn = cmath.exp(-1j * (math.pi / 4 + cmath.phase(n) / 2))
+        turn = cmath.exp(-1j * (math.pi / 4 + (cmath.phase(n) + cmath.phase(n_low)) / 4))
         return near + self._elements([size * turn for size in sizes], offset, finest, eps)
 
     def _elements(

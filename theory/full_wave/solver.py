@@ -1,5 +1,6 @@
 """The impedance of a flat-ended rod, fed by a coaxial line through a disk on the ground."""
 
+import cmath
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,7 +13,7 @@ from theory.base import ComplexArray, FloatArray, ModelError, coaxial_ratio
 from theory.full_wave.disk import DiskProblem
 from theory.full_wave.elements import unknowns
 from theory.full_wave.far_field import FarField, plane_radiation_of
-from theory.full_wave.mesh import Geometry, Mesh, build_mesh
+from theory.full_wave.mesh import Geometry, LowestIndex, Mesh, build_mesh
 from theory.full_wave.rod import SAME_RADIUS, RodModel
 from theory.ground import METAL, Ground
 from theory.radiation import NEAR_WL, ElevationGrid, Radiation, concatenated
@@ -42,20 +43,26 @@ class Solution:
     plane_radiation: Radiation | None = None  # one row, for the infinite plane
     doubt_ohm: FloatArray | None = None  # the estimated error of the radials' model
 
+    @property
+    def with_plane_ohm(self) -> ComplexArray:
+        """Z∞, followed by the impedance at each radius."""
+        return np.append(self.z_inf_ohm, self.z_ohm)
+
 
 def solve(
-    radius_wl: ArrayLike, monopole: Monopole, ground: Ground, accuracy: int, radiation: bool = False
+    radius_wl: ArrayLike,
+    monopole: Monopole,
+    ground: Ground,
+    accuracy: int,
+    radiation: bool = False,
+    mesh: Mesh | None = None,
 ) -> Solution:
-    """Solve a rod on disks of the given radii in wavelengths, and on an infinite plane."""
-    radii = checked_radii(radius_wl, smallest_radius(monopole), MAX_RADIUS_WL)
-    _check_ground(ground, monopole)
-    geometry = geometry_of(monopole, radii.max(initial=0.0) + (NEAR_WL if radiation else 0))
-    mesh = build_mesh(geometry, ground, accuracy)
-    if (size := unknowns(mesh.beyond)) > MAX_UNKNOWNS:
-        raise ModelError(
-            f"this apparatus needs {size} unknowns and the limit of full-wave is {MAX_UNKNOWNS}; "
-            "lower the accuracy, the disk's thickness, the height, or the ground's depth"
-        )
+    """Solve a rod on disks of the given radii in wavelengths, and on an infinite plane.
+
+    A sweep gives the `mesh` that all its frequencies share.
+    """
+    radii, geometry = checked_geometry(radius_wl, monopole, ground, radiation)
+    mesh = mesh or checked_mesh(geometry, ground, accuracy)
     extent_wl = geometry.largest_disk + geometry.height + abs(ground.level_wl)
     grid = ElevationGrid.for_size(extent_wl) if radiation else None
     with one_thread():
@@ -78,6 +85,34 @@ def solve(
             z_ohm=rod.impedance(np.concatenate(gamma))[order],
             radiation=concatenated(parts, order) if parts else None,
         )
+
+
+def check_accuracy(accuracy: int) -> None:
+    """Raise `ModelError` unless `accuracy` is one of the solver's levels of refinement."""
+    if accuracy not in range(1, MAX_ACCURACY + 1):
+        raise ModelError(f"the accuracy is {accuracy}; choose 1 to {MAX_ACCURACY}")
+
+
+def checked_geometry(
+    radius_wl: ArrayLike, monopole: Monopole, ground: Ground, radiation: bool = False
+) -> tuple[FloatArray, Geometry]:
+    """Return the radii and the dimensions to mesh, or raise `ModelError` if one is out of range."""
+    radii = checked_radii(radius_wl, smallest_radius(monopole), MAX_RADIUS_WL)
+    _check_ground(ground, monopole)
+    return radii, geometry_of(monopole, radii.max(initial=0.0) + (NEAR_WL if radiation else 0))
+
+
+def checked_mesh(
+    geometry: Geometry, ground: Ground, accuracy: int, lowest: LowestIndex = cmath.sqrt
+) -> Mesh:
+    """Build the mesh as `build_mesh` does, or raise `ModelError` if it is too large to solve."""
+    mesh = build_mesh(geometry, ground, accuracy, lowest=lowest)
+    if (size := unknowns(mesh.beyond)) > MAX_UNKNOWNS:
+        raise ModelError(
+            f"this apparatus needs {size} unknowns and the limit of full-wave is {MAX_UNKNOWNS}; "
+            "lower the accuracy, the disk's thickness, the height, or the ground's depth"
+        )
+    return mesh
 
 
 def rod_model(mesh: Mesh, geometry: Geometry, grid: ElevationGrid | None) -> RodModel:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from theory.antenna import Monopole
 from theory.base import ComplexArray, FloatArray, ModelError
 from theory.full_wave.solver import DEFAULT_ACCURACY
-from theory.ground import Ground, as_ground
+from theory.ground import Ground, Material, as_ground
 from theory.radials.screen import Radials
 from theory.radials.solver import WARNED_ERROR_OHM, RadialSolver, ScreenSolution, checked_lengths
-from theory.radiation import concatenated
+from theory.radiation import coil_loss_db, concatenated
 
 # The numbers and lengths of radials that `best_radials` considers.
 FEWEST_USEFUL, MOST_USEFUL = 4, 1000
@@ -37,7 +37,9 @@ class Screens:
     efficiency : numpy.ndarray
         The fraction of the accepted power that is radiated into the sky.
     peak_gain_dbi : numpy.ndarray
-        The largest gain, in dBi.
+        The largest gain, in dBi. Like the efficiency, it leaves out any loss in the matching.
+    coil_loss_db : numpy.ndarray
+        The loss in the loading coil, in dB. Zero if no Q was given.
     doubt_ohm : numpy.ndarray
         Estimated error of the impedance, in ohms, from modelling the wires as a continuous sheet.
     z_inf_ohm : complex
@@ -49,8 +51,14 @@ class Screens:
     z_ohm: ComplexArray
     efficiency: FloatArray
     peak_gain_dbi: FloatArray
+    coil_loss_db: FloatArray
     doubt_ohm: FloatArray
     z_inf_ohm: complex
+
+    @property
+    def net_gain_dbi(self) -> FloatArray:
+        """The peak gain less the loading coil's loss, in dBi."""
+        return self.peak_gain_dbi - self.coil_loss_db
 
     @property
     def trusted(self) -> NDArray[np.bool_]:
@@ -59,8 +67,8 @@ class Screens:
 
     @property
     def best(self) -> tuple[int, ...]:
-        """The index of the screen with the most gain, among the trusted ones if any is trusted."""
-        gain = np.where(self.trusted | ~self.trusted.any(), self.peak_gain_dbi, -np.inf)
+        """The index of the screen of most net gain, among the trusted ones if any is trusted."""
+        gain = np.where(self.trusted | ~self.trusted.any(), self.net_gain_dbi, -np.inf)
         return tuple(map(int, np.unravel_index(gain.argmax(), gain.shape)))
 
 
@@ -68,9 +76,11 @@ def radial_chart(
     counts: Sequence[int],
     length_wl: ArrayLike,
     monopole: Monopole,
-    ground: complex | Ground,
+    ground: Material | Ground,
     wire_diameter_wl: float,
     burial_wl: float = 0.0,
+    *,
+    coil_q: float | None = None,
 ) -> Screens:
     """Compute the impedance and gain of a mast for every number and length of radials given.
 
@@ -83,11 +93,13 @@ def radial_chart(
     monopole : Monopole
         The mast, with its diameter.
     ground : complex or Ground
-        The ground's relative permittivity, ε′ − jε″.
+        The ground's relative permittivity, ε′ − jε″, such as ``Soil(13, 0.005)(frequency_hz)``.
     wire_diameter_wl : float
         Diameter of the radials, in wavelengths.
     burial_wl : float, default 0
         Depth of the radials' axes, in wavelengths.
+    coil_q : float, optional
+        The Q of the loading coil that tunes a short mast. By default the tuning has no loss.
 
     Returns
     -------
@@ -114,15 +126,17 @@ def radial_chart(
     wires = Radials(counts[0], wire_diameter_wl, burial_wl)
     solver = RadialSolver(monopole, as_ground(ground), wires, lengths.max(), DEFAULT_ACCURACY, True)
     solutions = [solver.solve(length, counts) for length in lengths.tolist()]
-    return _screens(solver, solutions, *np.meshgrid(counts, lengths))
+    return _screens(solver, solutions, coil_q, *np.meshgrid(counts, lengths))
 
 
 def best_radials(
     total_wire_wl: float,
     monopole: Monopole,
-    ground: complex | Ground,
+    ground: Material | Ground,
     wire_diameter_wl: float,
     burial_wl: float = 0.0,
+    *,
+    coil_q: float | None = None,
 ) -> Screens:
     """Find the number and length of radials that give the most gain for a total length of wire.
 
@@ -135,11 +149,13 @@ def best_radials(
     monopole : Monopole
         The mast, with its diameter.
     ground : complex or Ground
-        The ground's relative permittivity, ε′ − jε″.
+        The ground's relative permittivity, ε′ − jε″, such as ``Soil(13, 0.005)(frequency_hz)``.
     wire_diameter_wl : float
         Diameter of the radials, in wavelengths.
     burial_wl : float, default 0
         Depth of the radials' axes, in wavelengths.
+    coil_q : float, optional
+        The Q of the loading coil that tunes a short mast. By default the tuning has no loss.
 
     Returns
     -------
@@ -181,7 +197,8 @@ def best_radials(
 
     def screens_of(counts: set[int]) -> Screens:
         rising = np.array(sorted(counts))
-        return _screens(solver, [*map(cut_into, rising.tolist())], rising, total_wire_wl / rising)
+        solutions = [*map(cut_into, rising.tolist())]
+        return _screens(solver, solutions, coil_q, rising, total_wire_wl / rising)
 
     counts = spaced_counts(fewest, most, COUNTS_TRIED)
     first = screens_of(counts)
@@ -193,6 +210,7 @@ def best_radials(
 def _screens(
     solver: RadialSolver,
     solutions: Sequence[ScreenSolution],
+    coil_q: float | None,
     count: NDArray[np.int_],
     length_wl: FloatArray,
 ) -> Screens:
@@ -200,10 +218,12 @@ def _screens(
     shape = count.shape
     patterns = [solution.radiation for solution in solutions if solution.radiation]
     radiation = concatenated(patterns, slice(None))
+    z_ohm = np.array([solution.z_ohm for solution in solutions]).reshape(shape)
     return Screens(
         count=count,
         length_wl=length_wl,
-        z_ohm=np.array([solution.z_ohm for solution in solutions]).reshape(shape),
+        z_ohm=z_ohm,
+        coil_loss_db=coil_loss_db(z_ohm, coil_q),
         efficiency=radiation.efficiency.reshape(shape),
         peak_gain_dbi=radiation.peak_gain_dbi.reshape(shape),
         doubt_ohm=np.array([solution.doubt_ohm for solution in solutions]).reshape(shape),

@@ -26,6 +26,10 @@ DEEPEST = 0.5  # the deepest burial, in radians of the wave in the ground
 ERROR_FACTOR = 1.5
 # A result whose estimated error passes the first limit gets a warning; past the second, no result.
 WARNED_ERROR_OHM, REFUSED_ERROR_OHM = 1.0, 10.0
+NO_TOP_LOAD = (
+    "no method here gives the impedance or the gain of a mast with a top hat or other top load on "
+    "radials; use a solver that models each wire, such as NEC"
+)
 
 
 class RadialSolver:
@@ -43,7 +47,9 @@ class RadialSolver:
         accuracy: int,
         radiation: bool,
     ) -> None:
-        geometry = replace(_geometry(monopole, ground, wires.burial_wl), largest_disk=longest_wl)
+        geometry = replace(
+            mast_geometry(monopole, ground, wires.burial_wl), largest_disk=longest_wl
+        )
         self._eps, self._wires, self._accuracy = ground.permittivity, wires, accuracy
         self._mesh = build_mesh(geometry, Ground(self._eps), accuracy)
         self._grid = ElevationGrid.for_size(longest_wl + geometry.height) if radiation else None
@@ -100,7 +106,7 @@ class ScreenSolution:
 
 def checked_lengths(length_wl: ArrayLike, monopole: Monopole) -> FloatArray:
     """Return the radials' lengths as a vector, or raise `ModelError` if one is out of range."""
-    hub = geometry_of(monopole, 0.0, slender=True).outer_radius
+    hub = _plain_mast(monopole).outer_radius
     return checked_radii(length_wl, max(1.05 * hub, SHORTEST_WL), LONGEST_WL)
 
 
@@ -149,7 +155,17 @@ def _model_error_ohm(current: SheetCurrent, count: int, permittivity: complex) -
     return float(ERROR_FACTOR * ETA0 / count * np.trapezoid(weighed, current.nodes))
 
 
-def _geometry(monopole: Monopole, ground: Ground, burial_wl: float) -> Geometry:
+def _plain_mast(monopole: Monopole) -> Geometry:
+    """Return a mast's dimensions, or raise `ModelError` if it has a top load."""
+    if monopole.top_loading_wl and not monopole.hat_radius_wl:
+        raise ModelError(NO_TOP_LOAD)
+    geometry = geometry_of(monopole, 0.0, slender=True)
+    if geometry.hat_radius >= geometry.outer_radius:
+        raise ModelError(NO_TOP_LOAD)
+    return geometry
+
+
+def mast_geometry(monopole: Monopole, ground: Ground, burial_wl: float) -> Geometry:
     """Return the mast's dimensions, or raise `ModelError` if the radials' model does not apply."""
     eps = ground.permittivity
     index = cmath.sqrt(eps)
@@ -168,11 +184,7 @@ def _geometry(monopole: Monopole, ground: Ground, burial_wl: float) -> Geometry:
             f"the burial is {burial_wl:.3g} wavelengths, and in this ground the limit is "
             f"{deepest:.3g}; the wires must be on or just under the surface"
         )
-    geometry = geometry_of(replace(monopole, disk_thickness_wl=burial_wl), 0.0, slender=True)
-    if geometry.hat_radius >= geometry.outer_radius:
-        raise ModelError(
-            "the method radials models only a plain mast; for a top load, use wait-pope"
-        )
+    geometry = _plain_mast(replace(monopole, disk_thickness_wl=burial_wl))
     # A wire's thickness need not be resolved as a rod's is: elements this small cost 0.01 ohm.
     finest = min(geometry.rod_radius / 2, 2e-5 * geometry.height)
     return replace(geometry, finest=max(finest, FINEST))

@@ -92,6 +92,9 @@ class ReadingEditor:
 
     def set_radius(self, reading: Reading, answer: str) -> None:
         """Correct the radius of a reading, and of the others on the same disk, to `answer`."""
+        if reading.side:
+            cause = f"reading {reading.number} is on a square plane, which has no radius"
+            raise InputError("prompt", cause, "Correct its side in the table of readings")
         schedule = Schedule(self._store.campaign)
         radius, planned = typed_radius(answer, schedule.campaign), schedule.disk_of(reading)
         # Each round has its own disk to cut, whereas ready-made disks serve every round.
@@ -100,6 +103,7 @@ class ReadingEditor:
             other
             for other, (disk, monopole) in schedule.slots.items()
             if disk == planned
+            and not other.side
             and abs(other.radius.value / reading.radius.value - 1) < SAME_RADIUS
             and (is_shared or monopole == schedule.monopole_of(reading))
         ]
@@ -124,6 +128,7 @@ class ReadingEditor:
             sizes = f"{reading.height.value * 1e3:9.3f} {reading.radius.value * 1e3:9.3f}"
             flags = (
                 ("simulated", reading.origin == "simulated"),
+                ("square; a is half its side", reading.side),
                 ("SUSPECT", reading.number in suspects),
                 ("excluded", reading.exclude),
                 ("kept", reading.keep),

@@ -51,7 +51,7 @@ class _MatchKeys:
         return cls(
             number=record.get("reading", ""),
             measurement=file_key(record["file"]) if "file" in record else rounded(_TYPED_COLUMNS),
-            geometry=rounded(("height", "radius", "diameter")),
+            geometry=rounded(("height", "radius", "diameter", "side")),
             time=record.get("time", ""),
             has_file="file" in record,
         )

@@ -21,7 +21,7 @@ class FeedSection(SettingsTable):
 
     impedance: f.Impedance | None = None  # that the conductors would have in air
     characteristic_impedance: f.Impedance | None = None  # as it is filled
-    length: f.LengthOrZero | None = None
+    length: f.Position | None = None  # negative if the reference plane lies beyond the base
     delay: f.Delay | None = None  # one way
     permittivity: f.Filling | None = None
     velocity_factor: f.VelocityFactor | None = None
@@ -69,10 +69,15 @@ class FeedSection(SettingsTable):
                 "Keep one of permittivity, velocity_factor, or a length with its delay",
             )
         # The permittivity is 1/v², so 400 is a velocity factor of 0.05.
-        if self.length and self.delay and not (self.length.value and 1 <= self.filling() <= 400):
+        if (
+            self.length
+            and self.delay
+            and not (self.length.value * self.delay.value > 0 and 1 <= self.filling() <= 400)
+        ):
             raise refusal(
                 "the length and the delay give no velocity factor from 0.05 to 1",
-                "Check both units; the delay is one way. For an air line, give just the length",
+                "Check both units and signs; the delay is one way. For an air line, give just the "
+                "length",
             )
 
     def _check_loss(self) -> None:

@@ -45,7 +45,7 @@ def _lengths(given: object, info: ValidationInfo) -> tuple[float, ...]:
     """Read a length, a range START:STOP:COUNT or a list of either, as metres."""
     items = given if isinstance(given, list) else [given]
     kind = units.length(info.context)
-    return tuple(x for item in items for x in units.parse_lengths(str(item), kind, "", most=2000))
+    return tuple(x for item in items for x in units.parse_series(str(item), kind, "", most=2000))
 
 
 def _word(given: object) -> object:
@@ -173,6 +173,7 @@ def _coefficient(power: int, of: QuantityKind, example: str) -> PlainValidator:
 
 Frequency = Annotated[Quantity, _quantity(units.FREQUENCY)]
 Length = Annotated[Quantity, _quantity(None)]
+WireDiameter = Annotated[Quantity, _quantity(None), BeforeValidator(units.from_wire_gauge)]
 LengthOrZero = Annotated[Quantity, _quantity(None, lowest="zero")]
 Position = Annotated[Quantity, _quantity(None, lowest="any")]
 Lengths = Annotated[tuple[float, ...], PlainValidator(_lengths)]
@@ -192,8 +193,7 @@ UncertainComplex = Annotated[
 ]
 Filling = Annotated[Quantity, _parser(permittivities.parse_filling)]
 VelocityFactor = Annotated[Quantity, PlainValidator(_velocity_factor)]
-Delay = Annotated[Quantity, _quantity(units.DELAY, lowest="zero")]
-OffsetDelay = Annotated[Quantity, _quantity(units.DELAY, lowest="any")]
+Delay = Annotated[Quantity, _quantity(units.DELAY, lowest="any")]
 OffsetLoss = Annotated[Quantity, PlainValidator(_offset_loss)]
 Inductance = Annotated[Quantity, _quantity(units.INDUCTANCE, lowest="any")]
 C1 = Annotated[Quantity, _coefficient(1, units.CAPACITANCE, "-300e-27 F/Hz")]

@@ -15,7 +15,9 @@ from reduction.quantities.units import Quantity, ValueOf, best_value, show_lengt
 from reduction.readers import StatedColumns
 from theory.antenna import Monopole
 from theory.base import SPEED_OF_LIGHT, coaxial_ratio
+from theory.ground import Ground
 from theory.radials.screen import FEWEST_RADIALS, MOST_RADIALS, Radials
+from theory.sweeps.hardware import ScaledAntenna
 
 FORMAT = 1
 USUAL_OHM = 50.0  # the impedance of a line or a load, unless the campaign gives another
@@ -24,7 +26,7 @@ USUAL_OHM = 50.0  # the impedance of a line or a load, unless the campaign gives
 class RodSettings(SettingsTable):
     """The ``[monopole]`` table: the rod, and the coaxial line that feeds it through the disk."""
 
-    diameter: f.Length | None = None
+    diameter: f.WireDiameter | None = None
     top_loading: f.LengthOrZero | None = None
     line_impedance: f.Impedance | None = None  # with air in the line
     line_permittivity: f.Filling | None = None
@@ -51,7 +53,7 @@ class RadialSettings(SettingsTable):
     """The ``[radials]`` table: wires in place of the disk. A reading's radius is their length."""
 
     count: Annotated[int, Field(ge=FEWEST_RADIALS, le=MOST_RADIALS)]
-    wire_diameter: f.Length
+    wire_diameter: f.WireDiameter
     burial: f.LengthOrZero | None = None
 
 
@@ -77,11 +79,12 @@ class SlottedLine(SettingsTable):
 
 
 class Sweeps(SettingsTable):
-    """The ``[sweeps]`` table: the port, columns and reference impedance of the sweep files."""
+    """The ``[sweeps]`` table: how the sweep files are read, and what their SWR refers to."""
 
     port: f.Count = 1
     columns: str | None = None
     impedance: f.Impedance | None = None
+    swr_impedance: f.Impedance | None = None
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
@@ -192,8 +195,12 @@ class Setup(SettingsTable):
 
     @property
     def last_line(self) -> FeedSection | None:
-        """The feed's last transmission line, which ends at the base; None if it has no line."""
-        return next((section for section in reversed(self.feed) if section.is_line), None)
+        """The feed's last transmission line, which ends at the base; None if it has no line.
+
+        A line of negative length only moves the reference plane, and does not count.
+        """
+        lines = (section for section in reversed(self.feed) if section.is_line)
+        return next((line for line in lines if line.length_m() >= 0), None)
 
     def aperture_line(self, value: ValueOf = best_value) -> tuple[Any, Any]:
         """Return the air-filled impedance in ohms and the permittivity of the line round the rod.
@@ -246,6 +253,20 @@ class Setup(SettingsTable):
             disk_thickness_wl=in_wl(self.disk.thickness),
             line_permittivity=filling,
             hat_radius_wl=in_wl(rod.hat_radius),
+        )
+
+    def antenna_at(
+        self, height_m: float, frequency_hz: float, value: ValueOf = best_value
+    ) -> ScaledAntenna:
+        """Return the rod of one height, its ground and any radials, in wavelengths.
+
+        With no ground described, the ground is air. That serves for Z∞, which no ground affects.
+        """
+        wavelength_m = SPEED_OF_LIGHT / frequency_hz
+        return ScaledAntenna(
+            self.monopole_at(height_m, wavelength_m, value),
+            self.ground.as_built(frequency_hz, value) if self.ground else Ground(1),
+            self.radials_at(wavelength_m, value),
         )
 
     @property

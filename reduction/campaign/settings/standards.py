@@ -48,7 +48,7 @@ class Standard(Reference):
     offset: f.Position | None = None
     impedance: f.Impedance | None = None
     # From a kit's data sheet.
-    offset_delay: f.OffsetDelay | None = None
+    offset_delay: f.Delay | None = None
     offset_loss: f.OffsetLoss | None = None
     offset_impedance: f.Impedance | None = None
     c0: f.Capacitance | None = None

@@ -10,13 +10,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from reduction.campaign.table.rows import LAYOUT, YES, label_key, with_impedance
+from reduction.campaign.table.rows import LAYOUT, YES, label_key, with_impedance, with_side
 from reduction.quantities import units
 from reduction.readers import Table, TableRow, split_heading
 
 Record = Mapping[str, str]
 
-LENGTHS = ("height", "radius", "diameter", "planned_radius", "width", "minimum")
+LENGTHS = ("height", "radius", "diameter", "side", "planned_radius", "width", "minimum")
 IMPEDANCES = ("r", "x")
 NUMBERS = (*LENGTHS, *IMPEDANCES, "vswr")
 MENDED = "mended"  # the column that counts the corrections from the prompt that a row includes
@@ -32,6 +32,7 @@ def length_text(metres: float) -> str:
 def record_columns(table: Table) -> list[str]:
     """Return the journal's name for each column of the table of readings, from left to right."""
     layout = with_impedance(LAYOUT) if "r" in table.units else LAYOUT
+    layout = with_side(layout) if "side" in table.units else layout
     return [split_heading(text, layout)[0] or _text_column(text) for text in table.headings]
 
 
@@ -67,13 +68,16 @@ def record_of(row: TableRow, wavelength_m: float) -> dict[str, str]:
 
 def row_of(record: Record, place: str) -> TableRow:
     """Convert a journal record to a row with the line number 0, since no table holds the row."""
+    # Beside another measurement, r and x are the user's own text, and so is side beside a radius.
+    column_units = {} if record.keys() & {"file", "minimum"} else dict.fromkeys(IMPEDANCES, "ohm")
+    if record.keys().isdisjoint(("radius", "diameter")):
+        column_units["side"] = ""
     blank = TableRow(
         place=place,
         line=0,
         mention=f"the restored row {record.get('reading', '')}".rstrip(),
         cells={},
-        # Beside another measurement, r and x are the user's own text.
-        units={} if record.keys() & {"file", "minimum"} else dict.fromkeys(IMPEDANCES, "ohm"),
+        units=column_units,
         others={"time": "", "instrument": "", "note": ""},
     )
     return with_cells(blank, record)
@@ -85,7 +89,7 @@ def with_cells(row: TableRow, changes: Record) -> TableRow:
     for column, text in changes.items():
         if LAYOUT.names.get(column) == column:
             cells[column], column_units[column] = text, ""  # the text carries its own unit
-        elif column in IMPEDANCES and column in column_units:
+        elif column in (*IMPEDANCES, "side") and column in column_units:
             cells[column] = text
         else:
             others[next((name for name in others if name.lower() == column), column)] = text

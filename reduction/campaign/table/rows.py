@@ -31,8 +31,8 @@ LAYOUT = TableLayout(
     },
     numeric=frozenset(_NUMERIC),
     is_header=lambda names: len(names & {*_NUMERIC, "file"}) >= 2,
-    expected="height [unit], radius [unit], and file, or r [ohm] and x [ohm], or vswr and "
-    "minimum [unit]",
+    expected="height [unit], radius [unit] (or a square's side [unit]), and file, or r [ohm] and "
+    "x [ohm], or vswr and minimum [unit]",
 )
 _IMPEDANCE_NAMES = {"r": "r", "rs": "r", "resistance": "r", "x": "x", "xs": "x", "reactance": "x"}
 SMALLEST_BARE_OHM = 5.0  # with no unit, a smaller impedance may be normalised; a judgement
@@ -61,7 +61,9 @@ class Reading:
     mention : str
         What a message calls the reading: "reading 4", "reading 4 on line 5", or "row 3".
     height, radius : Quantity
-        The monopole's height and the disk's radius, in metres.
+        The monopole's height and the disk's radius, in metres. A square's radius is half its side.
+    side : Quantity or None
+        The side of a square plane, in metres.
     file : str or None
         The name of the sweep or the probe scan.
     magnitude : Quantity or None
@@ -94,6 +96,7 @@ class Reading:
     mention: str
     height: Quantity
     radius: Quantity
+    side: Quantity | None = None
     file: str | None = None
     magnitude: Quantity | None = None
     width: Quantity | None = None
@@ -116,21 +119,33 @@ def with_impedance(layout: TableLayout) -> TableLayout:
     )
 
 
+def with_side(layout: TableLayout) -> TableLayout:
+    """Extend a table's layout so that the column ``side`` is read as a square plane's size."""
+    return replace(
+        layout, names={**layout.names, "side": "side"}, numeric=layout.numeric | {"side"}
+    )
+
+
 def read_readings_table(
     read: Callable[[TableLayout], Table], layout: TableLayout = LAYOUT
 ) -> Table:
-    """Parse the table of readings, and decide whether its columns r and x are an impedance.
+    """Parse the table of readings, and decide whether its columns r, x and side are free text.
 
-    `read` parses the table, given a layout of the columns to recognise. At first r and x are taken
-    as free text. If some row then has no measurement, the table is parsed again with r and x as
-    resistance and reactance.
+    `read` parses the table, given a layout of the columns to recognise. At first those columns are
+    free text. If some row then has no measurement, the table is parsed again with r and x as
+    resistance and reactance. If some row has no radius, side is read as the side of a square.
     """
-    table, with_r_and_x = read(layout), with_impedance(layout)
-    named = {split_heading(heading, with_r_and_x)[0] for heading in table.headings}
-    unmeasured = (
-        row.cells.keys().isdisjoint(("file", "reflection", "minimum")) for row in table.rows
-    )
-    return read(with_r_and_x) if named >= {"r", "x"} and any(unmeasured) else table
+    table, wanted = read(layout), layout
+    named = {split_heading(text, with_side(with_impedance(layout)))[0] for text in table.headings}
+
+    def some_row_lacks(*columns: str) -> bool:
+        return any(row.cells.keys().isdisjoint(columns) for row in table.rows)
+
+    if named >= {"r", "x"} and some_row_lacks("file", "reflection", "minimum"):
+        wanted = with_impedance(wanted)
+    if "side" in named and some_row_lacks("radius", "diameter"):
+        wanted = with_side(wanted)
+    return table if wanted is layout else read(wanted)
 
 
 def table_readings(
@@ -215,6 +230,7 @@ def _replaced(
         if row is not retake
         and label_key(row.label or "") not in superseded
         and math.isclose(row.height.value, retake.height.value, rel_tol=SAME_HEIGHT)
+        and bool(row.side) == bool(retake.side)
         and math.isclose(row.radius.value, retake.radius.value, rel_tol=SAME_RADIUS)
     ]
     if not twins:
@@ -267,11 +283,20 @@ def _reading(row: TableRow, number: str, mention: str, length: units.QuantityKin
             raise InputError(f"{row.place}, {column}", cause, "Write yes, or leave the cell empty")
         return word in YES
 
-    if "radius" in row.cells or "diameter" not in row.units:
+    def half(whole: Quantity) -> Quantity:
+        return Quantity(whole.value / 2, whole.uncertainty and whole.uncertainty / 2)
+
+    side = diameter = None
+    round_columns = row.units.keys() & {"radius", "diameter"}
+    if "side" in row.cells or ("side" in row.units and not round_columns):
+        if row.cells.keys() & round_columns:
+            remedy = "Give a disk's radius or a square's side, and leave the other cell empty"
+            raise InputError(row.place, "the row has both a radius and a side", remedy)
+        radius = half(side := size("side"))
+    elif "radius" in row.cells or "diameter" not in row.units:
         radius, diameter = size("radius"), optional("diameter")
     else:
-        diameter = size("diameter")
-        radius = Quantity(diameter.value / 2, diameter.uncertainty and diameter.uncertainty / 2)
+        radius = half(diameter := size("diameter"))
     if diameter and not math.isclose(diameter.value, 2 * radius.value, rel_tol=DIAMETER_TOLERANCE):
         remedy = "Correct the radius or the diameter, or rename a column that is not the disk's"
         raise InputError(row.place, "the diameter is not twice the radius", remedy)
@@ -295,6 +320,7 @@ def _reading(row: TableRow, number: str, mention: str, length: units.QuantityKin
         within=row.mention,
         height=size("height"),
         radius=radius,
+        side=side,
         file=row.cells.get("file"),
         magnitude=magnitude,
         width=size("width") if "width" in row.cells else None,

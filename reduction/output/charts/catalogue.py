@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
-from reduction.output.charts import curves, drift, spirals
+from reduction.output.charts import curves, drift, spirals, sweeps
 from reduction.output.charts.chart import Chart
 from reduction.output.charts.inputs import ChartInputs
 
@@ -45,6 +45,8 @@ class ChartEntry:
         Whether the report should also write the chart as PNG and PDF, for these results.
     shows_theory : bool
         Whether `plot` must compute the theory for the chart.
+    shows_sweeps : bool
+        Whether `plot` must reduce the whole sweeps for the chart.
     """
 
     define: Callable[[ChartInputs], Chart]
@@ -57,6 +59,7 @@ class ChartEntry:
     informative: Condition = lambda inputs: True
     worth_printing: Condition = lambda inputs: True
     shows_theory: bool = True
+    shows_sweeps: bool = False
 
     def applies(self, inputs: ChartInputs) -> bool:
         """Tell whether the chart belongs in the report of these results."""
@@ -65,7 +68,8 @@ class ChartEntry:
 
 _READINGS = ChartRequirement(
     lambda inputs: bool(inputs.compared),
-    "this figure shows readings, and the subject is what reduce_band or infer returns",
+    "this figure shows readings, and the subject is what reduce_band, reduce_sweeps or "
+    "infer returns",
     "Leave the name out, or plot what reduce_campaign returns",
 )
 _Z_INF = ChartRequirement(
@@ -89,8 +93,22 @@ _FIT = ChartRequirement(
 _BAND = ChartRequirement(
     lambda inputs: bool(inputs.band), "only a band has this figure", "Plot what reduce_band returns"
 )
+_SWEEPS = ChartRequirement(
+    lambda inputs: bool(inputs.selected_sweeps),
+    "this figure needs whole sweeps that are wide, or that hold a resonance",
+    "Plot what reduce_sweeps returns for such a campaign",
+)
 _BAND_CAPTION = "Z∞, reduced separately at each frequency. Bars show one standard uncertainty."
 _WITH_Z_INF = (_READINGS, _Z_INF)
+
+
+def _sweeps_with(quantity: str) -> tuple[ChartRequirement, ...]:
+    """Make the requirements of a chart of the sweeps' "resonance" or "bandwidth"."""
+    return _SWEEPS, ChartRequirement(
+        lambda inputs: bool(inputs.sweeps_with(f"{quantity}_hz")),
+        f"no sweep gives a {quantity}",
+        "Read the notes of each sweep's match, which say why",
+    )
 
 
 def _has_theory(inputs: ChartInputs) -> bool:
@@ -140,6 +158,14 @@ CATALOGUE = {
         curves.fitted_residuals, (_FIT,), "fitted", "Residuals", printable=False
     ),
     "band": ChartEntry(curves.band, (_BAND,), "band", caption=_BAND_CAPTION, shows_theory=False),
+    "swr": ChartEntry(sweeps.swr, (_SWEEPS,), "swr", shows_sweeps=True),
+    "smith": ChartEntry(sweeps.smith, (_SWEEPS,), "smith", shows_sweeps=True),
+    "resonance": ChartEntry(
+        sweeps.resonance, _sweeps_with("resonance"), "resonance", shows_sweeps=True
+    ),
+    "bandwidth": ChartEntry(
+        sweeps.bandwidth, _sweeps_with("bandwidth"), "bandwidth", shows_sweeps=True
+    ),
 }
 
 

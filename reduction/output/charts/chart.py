@@ -54,7 +54,8 @@ class DataSeries:
         Its name in legends and in curves.csv. On the page, one check box switches all the series
         of a name. A ``label`` in `style` replaces the name in print.
     origin : str
-        "computed", "fitted", "user's", or the origin of the readings.
+        "computed", "fitted", "user's", or the origin of the readings. It is "" for a line that only
+        guides the eye.
     antenna : AntennaKey or None
         The antenna that the series belongs to, if it belongs to just one.
     x : ndarray, shape (n,)
@@ -124,11 +125,13 @@ class Chart:
     projection : str
         "parts" plots the real and the imaginary part against x, in a panel each. "plane",
         "close-up" and "smith" have one panel, the complex plane: a "close-up" has few ticks, and
-        "smith" has the grid of a Smith chart in print.
+        "smith" has the grid of a Smith chart.
     title : str
         Stands above a printed chart whose antennas are overlaid.
     zero_line : bool
         Whether a printed chart against x has a line at zero.
+    y_limits : (float, float), optional
+        The ends of the y axis of a chart against x. By default the axis holds all the values.
     overlaid : bool
         Whether the antennas share one column of panels, with their names in the legend. Otherwise
         each has a column, with its name as the title. Against x, the page always overlays them.
@@ -152,6 +155,7 @@ class Chart:
     projection: Literal["parts", "plane", "close-up", "smith"] = "parts"
     title: str = ""
     zero_line: bool = True
+    y_limits: tuple[float, float] | None = None
     overlaid: bool = False
     apart: Collection[AntennaKey] = ()
     panel_height_in: float = 2.1

@@ -7,9 +7,10 @@ import numpy as np
 
 from reduction.campaign import paper
 from reduction.comparison import Overlay
-from reduction.output.charts.chart import AntennaKey, Chart, DataSeries, XAxis
+from reduction.output.charts.chart import AntennaKey, Chart, DataSeries
 from reduction.output.charts.inputs import RADIUS_AXIS, ChartInputs, point_values, readings_series
 from reduction.output.charts.styles import FILLED, METHOD_LINES
+from reduction.output.charts.sweeps import frequency_axis
 from reduction.quantities.covariances import scaled_covariance
 from reduction.quantities.rounding import show_complex
 from reduction.results import Antenna, BandCurve
@@ -45,7 +46,9 @@ def ratio(inputs: ChartInputs) -> Chart:
     King's, which do not depend on the height, and are drawn once over the widest range of radii.
     """
     antennas, series = inputs.with_z_inf, []
-    spans = {key: np.ptp(c.antenna.radius_m) for key, c in antennas.items() if c.as_in_paper}
+    spans = {
+        key: np.ptp(c.antenna.fit.series.radius_wl) for key, c in antennas.items() if c.as_in_paper
+    }
     widest = max(spans, key=spans.__getitem__, default=None)
     for key, compared in antennas.items():
         antenna = compared.antenna
@@ -143,10 +146,14 @@ def fitted_residuals(inputs: ChartInputs) -> Chart:
 
 
 def band(inputs: ChartInputs) -> Chart:
-    """Chart Z∞ against frequency. Frequencies whose reduction gave a warning are crossed out."""
-    unit, divisor = ("GHz", 1e3) if inputs.band[0].frequency_hz[-1] >= 1e9 else ("MHz", 1.0)
-    x_axis = XAxis("frequency_mhz", f"Frequency ({unit})", divisor)
-    series = [_band_series(inputs, curve) for curve in inputs.band]
+    """Chart Z∞ against frequency, with the theory. Frequencies with a warning are crossed out."""
+    x_axis, series = frequency_axis(inputs.band[0].frequency_hz[-1]), []
+    for curve in inputs.band:
+        series.append(measured := _band_series(inputs, curve))
+        if (z := curve.full_wave_z_inf_ohm) is not None:
+            name, known, style = "full-wave (computed)", ~np.isnan(z), {"dashes": (4, 2)}
+            x, key = measured.x[known], measured.antenna
+            series.append(DataSeries(name, "computed", key, x, z[known], style=style))
     chart = Chart(series, "z_inf_ohm", ("$R_∞$ (Ω)", "$X_∞$ (Ω)"), x_axis, overlaid=True)
     return replace(chart, zero_line=False, crossed_out_label="with a warning")
 
@@ -166,6 +173,8 @@ def _delta_z_readings(key: AntennaKey, antenna: Antenna) -> DataSeries:
 def _theory_line(key: AntennaKey | None, curve: Curve, values: ComplexArray) -> DataSeries:
     """Make a line of values at a computed curve's radii, named and styled by its method."""
     name, style = f"{curve.method} (computed)", METHOD_LINES[curve.method]
+    if len(values) == 1 and key:
+        return DataSeries(name, "computed", key, curve.radius_wl, values, "cross")
     return DataSeries(name, "computed", key, curve.radius_wl, values, style=style)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.comparison import AntennaComparison, FittedCurve, Overlay
+from reduction.matching import PointSweep, SweepResults
 from reduction.output.charts.chart import AntennaKey, DataSeries, XAxis, plain_text
 from reduction.quantities.rounding import show_complex, show_measured
 from reduction.results import Antenna, BandCurve, Point
@@ -36,6 +37,8 @@ class ChartInputs:
         Full-wave theory fitted to the readings, for each antenna.
     overlays : sequence of Overlay
         The user's own curves and other campaigns.
+    sweeps : SweepResults, optional
+        The whole sweeps at the base.
     """
 
     origin: str
@@ -44,6 +47,18 @@ class ChartInputs:
     band: Sequence[BandCurve] = ()
     fits: Sequence[FittedCurve] = ()
     overlays: Sequence[Overlay] = ()
+    sweeps: SweepResults | None = None
+
+    @property
+    def selected_sweeps(self) -> list[PointSweep]:
+        """The few sweeps that are drawn against frequency."""
+        return self.sweeps.selected if self.sweeps else []
+
+    def sweeps_with(self, name: str) -> list[PointSweep]:
+        """Return the sweeps of the drawn heights whose `Match` has a value of this name."""
+        heights = {sweep.height_m for sweep in self.selected_sweeps}
+        sweeps = (s for s in self.sweeps.sweeps if not s.point.excluded) if self.sweeps else ()
+        return [s for s in sweeps if s.height_m in heights and getattr(s.match, name)]
 
     @property
     def antennas(self) -> dict[AntennaKey, AntennaComparison]:
@@ -93,8 +108,11 @@ def readings_series(
         point = antenna.points[index]
         z, u = show_measured(point.z_ohm, point.z_covariance)
         source = (f"Reading {point.reading}", point.file, point.columns.get("time"))
+        size = f"radius {point.radius_m * 1e3:.5g} mm ({radii[index]:.4g} λ)"
+        if point.side_m:
+            size = f"a square of side {point.side_m * 1e3:.5g} mm"
         lines = (
-            f"{plain_text(key.label)}, radius {point.radius_m * 1e3:.5g} mm ({radii[index]:.4g} λ)",
+            f"{plain_text(key.label)}, {size}",
             f"Z = {z} Ω (u {u})",
             "" if point.delta_z_ohm is None else f"ΔZ = {show_complex(point.delta_z_ohm)} Ω",
             ", ".join(filter(None, source)),
@@ -102,5 +120,7 @@ def readings_series(
         )
         return "\n".join(filter(None, lines))
 
+    # With no fit, a square is no more left out than any other plane.
+    crossed = ~antenna.fit.used if antenna.fit.spiral else point_values(antenna, "excluded")
     points = DataSeries("readings", antenna.origin, key, radii, values, "points", tooltip=tooltip)
-    return replace(points, covariance=covariance, crossed_out=~antenna.fit.used)
+    return replace(points, covariance=covariance, crossed_out=crossed | antenna.fit.outlier)

@@ -8,7 +8,12 @@ style     the journal style, the legend, and saving
 """
 
 from reduction.output.charts.styles import METHOD_LINES, colour, marker
-from reduction.output.figures.computed import RADIUS_LABEL, radials_figure, theory_figure
+from reduction.output.figures.computed import (
+    RADIUS_LABEL,
+    radials_figure,
+    sweep_figure,
+    theory_figure,
+)
 from reduction.output.figures.plotting import bench_figure, plot, report_figures
 from reduction.output.figures.style import figure_bytes, journal_style, new_figure, shared_legend
 
@@ -25,5 +30,6 @@ __all__ = [
     "radials_figure",
     "report_figures",
     "shared_legend",
+    "sweep_figure",
     "theory_figure",
 ]

@@ -9,20 +9,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from reduction.output.charts.chart import Chart
 from reduction.output.charts.curves import theory_delta_z
 from reduction.output.charts.inputs import RADIUS_AXIS
 from reduction.output.charts.styles import METHOD_LINES, colour, marker
+from reduction.output.charts.sweeps import computed_lines, smith_chart, swr_chart
 from reduction.output.figures.render import draw_chart, panel_grid, share_x
 from reduction.output.figures.style import new_figure, shared_legend
 from theory import Curve
-from theory.base import FloatArray
+from theory.base import FloatArray, impedance
 from theory.radials.design import Screens
 from theory.radials.solver import REFUSED_ERROR_OHM
+from theory.sweeps.impedances import ImpedanceSweep
 
 RADIUS_LABEL = RADIUS_AXIS.label
-# These three are judgements of what is legible.
+# These four are judgements of what is legible.
 FEW_RADII = 12  # a curve of fewer radii has its points marked
 MOST_PATTERNS = 4
+MOST_OHM = 1000.0  # on the axes of R and X
 GAIN_RANGE_DB = 20.0  # the least that the axis of the radiation patterns spans
 
 
@@ -42,6 +46,27 @@ def theory_figure(curves: Sequence[Curve], title: str, remarks: Sequence[str] = 
     draw_chart(replace(chart, series=lines), delta_z)
     share_x(delta_z)
     shared_legend(figure, 3)
+    return _titled(figure, title, remarks)
+
+
+def sweep_figure(computed: ImpedanceSweep, title: str, remarks: Sequence[str] = ()) -> Figure:
+    """Draw a computed sweep: R, X and the SWR against frequency, and a Smith chart."""
+    figure, (parts, (swr, smith)) = panel_grid(2, 2, 2.9, "computed")
+    lines, z0_ohm = computed_lines(computed), computed.swr_impedance_ohm
+    standing_wave = swr_chart(lines, z0_ohm)
+    series = [replace(line, values=impedance(line.values, z0_ohm)) for line in lines]
+    draw_chart(Chart(series, "z_ohm", ("$R$ (Ω)", "$X$ (Ω)"), standing_wave.x_axis), parts)
+    # Far from resonance, X would flatten everything else.
+    for axes in parts:
+        axes.set_ylim(np.clip(axes.get_ylim(), -MOST_OHM, MOST_OHM).tolist())
+    draw_chart(standing_wave, [swr])
+    draw_chart(replace(smith_chart(lines, z0_ohm), title=""), [smith])
+    shared_legend(figure, 4)
+    return _titled(figure, title, remarks)
+
+
+def _titled(figure: Figure, title: str, remarks: Sequence[str]) -> Figure:
+    """Put a title and remarks above a figure, and say that it is computed."""
     paragraphs = (f"Computed, not measured. {title}", *remarks)
     figure.suptitle("\n".join(textwrap.fill(text, 120) for text in paragraphs), size=9)
     return figure
@@ -106,14 +131,16 @@ def radials_figure(grid: Screens, fixed_wire: Screens | None, title: str) -> Fig
     for index, count in enumerate(grid.count[0]):
         style = {"color": colour(index), "marker": marker(index), "label": f"{count} radials"}
         _draw_gain(by_length, grid.length_wl[:, index], grid, np.s_[:, index], style)
-    by_length.set(xlabel="Length of each radial ($λ$)", ylabel="Peak gain (dBi)", title=title)
+    matching = "less the coil's loss" if grid.coil_loss_db.any() else "with no matching loss"
+    by_length.set(xlabel="Length of each radial ($λ$)", title=title)
+    by_length.set_ylabel(f"Peak gain, {matching} (dBi)")
     if fixed_wire:
         counts, lengths, best = fixed_wire.count, fixed_wire.length_wl, fixed_wire.best
         style = {"color": "black", "label": f"{counts[0] * lengths[0]:.3g} $λ$ of wire in all"}
         _draw_gain(by_count, counts.astype(float), fixed_wire, np.s_[:], style)
         label = f"best: {counts[best]} of {lengths[best]:.3g} $λ$"
         for axes, x in ((by_length, lengths), (by_count, counts)):
-            axes.plot(x[best], fixed_wire.peak_gain_dbi[best], "k*", ms=9, label=label, zorder=5)
+            axes.plot(x[best], fixed_wire.net_gain_dbi[best], "k*", ms=9, label=label, zorder=5)
         by_count.set(xscale="log", xlabel="Number of radials")
         by_count.set_title("The same wire, cut differently")
         by_count.xaxis.set_major_formatter("{x:g}")
@@ -133,7 +160,7 @@ def _draw_gain(
 
     The line is dotted where the radials' model is unreliable, and left out where the model fails.
     """
-    gain = screens.peak_gain_dbi[index]
+    gain = screens.net_gain_dbi[index]
     usable = np.where(screens.doubt_ohm[index] <= REFUSED_ERROR_OHM, gain, np.nan)
     axes.plot(x, usable, ":", color=style["color"])
     axes.plot(x, np.where(screens.trusted[index], gain, np.nan), mfc="white", **style)

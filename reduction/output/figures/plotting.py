@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from reduction.comparison import AntennaComparison, Comparison, Inference, compare
 from reduction.errors import InputError, quoted, suggestion, wrong_type
+from reduction.matching import SweepResults, reduce_sweeps
 from reduction.output.charts.catalogue import CATALOGUE
 from reduction.output.charts.inputs import ChartInputs
 from reduction.output.charts.spirals import spiral_chart
@@ -23,7 +24,7 @@ from reduction.results import Antenna, Band, Results
 
 T = TypeVar("T")
 OneAntenna = Antenna | AntennaComparison
-Subject = Results | Comparison | Band | Inference | OneAntenna | Sequence[OneAntenna]
+Subject = Results | Comparison | Band | Inference | SweepResults | OneAntenna | Sequence[OneAntenna]
 
 
 def plot(
@@ -33,19 +34,21 @@ def plot(
 
     Parameters
     ----------
-    subject : Results, Comparison, Antenna, list of Antenna, Band or Inference
+    subject : Results, Comparison, Antenna, list of Antenna, Band, Inference or SweepResults
         What to draw. `Results` are drawn with their theory, which is computed at each call. To
         compute it only once, give what `compare` returns, or some of its ``antennas``. An
         `Antenna` is drawn without theory. Only the first 12 antennas are drawn, with a warning.
     name : str, optional
         The figure: "input-reflection", "base-impedance" (the default), "overlay-scaled",
         "overlay-ratio", "delta-z", "residuals", "drift", or "impedance" for antennas with no Z∞.
-        What `reduce_band` returns has only "band", and what `infer` returns only "fitted".
+        What `reduce_band` returns has only "band", and what `infer` returns only "fitted". What
+        `reduce_sweeps` returns has "swr" (its default), "smith", "resonance" and "bandwidth", and
+        so have `Results`.
     ax : matplotlib.axes.Axes or pair of Axes, optional
-        Where to draw. "input-reflection" and "base-impedance" take one Axes. The other figures
-        take two, for the real and the imaginary part, and either may be None. Your Axes keep their
-        style, and show all the antennas together. By default a new Figure is made, in the
-        report's style.
+        Where to draw. "input-reflection", "base-impedance" and the figures of sweeps take one Axes.
+        The other figures take two, for the real and the imaginary part, and either may be None.
+        Your Axes keep their style, and show all the antennas together. By default a new Figure is
+        made, in the report's style.
 
     Returns
     -------
@@ -73,12 +76,15 @@ def plot(
     """
     names = [known for known, entry in CATALOGUE.items() if entry.printable]
     if name is None:
-        name = {Band: "band", Inference: "fitted"}.get(type(subject), "base-impedance")
+        defaults = {Band: "band", Inference: "fitted", SweepResults: "swr"}
+        name = defaults.get(type(subject), "base-impedance")
     if not isinstance(name, str):
         raise wrong_type("name", name, f"one of {', '.join(names)}, and any Axes as ax=")
     if name not in names:
         raise InputError("name", f"there is no figure {quoted(name)}", suggestion(name, names))
     entry = CATALOGUE[name]
+    if entry.shows_sweeps and isinstance(subject, Results):
+        subject = reduce_sweeps(subject)
     inputs = _chart_inputs(subject, entry.shows_theory)
     for requirement in entry.requirements:
         if not requirement.is_met(inputs):
@@ -120,6 +126,8 @@ def _chart_inputs(subject: object, with_theory: bool) -> ChartInputs:
         if not subject.antennas:
             raise InputError("band", "there is no Z∞ at any frequency", "Read the band's warnings")
         return ChartInputs(origin=subject.origin, band=_first_few(subject.antennas))
+    if isinstance(subject, SweepResults):
+        return ChartInputs(origin=subject.origin, sweeps=subject)
     if isinstance(subject, Inference):
         return ChartInputs(origin=subject.origin, fits=_first_few(subject.curves))
     if isinstance(subject, Results):

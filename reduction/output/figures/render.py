@@ -108,6 +108,8 @@ def draw_chart(chart: Chart, panels: Sequence[Axes], users_axes: bool = False) -
         for plotted in contents:
             _draw_series(axes, chart, plotted)
         axes.set(xlabel=x_label, ylabel=y_label)
+        if chart.y_limits:
+            axes.set_ylim(chart.y_limits)
         if chart.projection == "parts" and chart.zero_line:
             axes.axhline(0, color="0.8", linewidth=0.5, zorder=0)
     top = panels[0]

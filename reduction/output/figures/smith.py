@@ -1,4 +1,4 @@
-"""The grid and labels of a Smith chart that is cropped to a rectangle round the plotted Γ."""
+"""The grid and labels of a Smith chart: whole, or cropped to a rectangle round the plotted Γ."""
 
 from typing import Literal
 
@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reduction.deembedding import Z0, impedance
 from reduction.output.charts.chart import Chart, DataSeries
+from reduction.output.charts.smith_grid import WHOLE_ABOVE, WHOLE_EDGE, smith_lines
 from reduction.output.charts.styles import colour, marker
 from theory.base import ComplexArray, FloatArray
 
@@ -29,12 +30,14 @@ def panel_height_in(chart: Chart) -> float:
 def add_smith_grid(axes: Axes, chart: Chart, users_axes: bool) -> None:
     """Turn a panel of reflections into a Smith chart, with its title and its points' labels."""
     x, y = _cropped_grids(chart)
-    # On the user's Axes the right edge is kept for the label of simulated data.
-    _draw_grid(axes, x, y, ["top"] if users_axes else ["top", "right"])
+    if x[0] == y[0] == -WHOLE_EDGE:
+        _draw_whole_grid(axes)
+    else:  # on the user's Axes the right edge is kept for the label of simulated data
+        _draw_grid(axes, x, y, ["top"] if users_axes else ["top", "right"])
     size, placed = max(np.ptp(x), np.ptp(y)), list[complex]()
     for series in chart.series:
         if series.labelled_x:
-            _label_points(axes, series, size, _reflections(chart), placed)
+            _label_points(axes, series, chart.x_axis.divisor, size, _reflections(chart), placed)
     axes.set(aspect="equal", xlim=x[[0, -1]], ylim=y[[0, -1]])
     title = axes.set_title(chart.title, loc="left")
     if users_axes:
@@ -49,9 +52,18 @@ def _reflections(chart: Chart) -> ComplexArray:
 def _cropped_grids(chart: Chart) -> tuple[FloatArray, FloatArray]:
     """Return grids of Re Γ and Im Γ that span a chart's reflections, with a margin."""
     gamma = _reflections(chart)
+    if max(np.ptp(gamma.real), np.ptp(gamma.imag)) > WHOLE_ABOVE and abs(gamma).max() < WHOLE_EDGE:
+        return np.linspace(-WHOLE_EDGE, WHOLE_EDGE, 200), np.linspace(-WHOLE_EDGE, WHOLE_EDGE, 200)
     margin = max(MARGIN * max(np.ptp(gamma.real), np.ptp(gamma.imag)), 0.01)
     x, y = (np.linspace(p.min() - margin, p.max() + margin, 200) for p in (gamma.real, gamma.imag))
     return x, y
+
+
+def _draw_whole_grid(axes: Axes) -> None:
+    """Draw the usual lines of a whole Smith chart, with their normalised values."""
+    for gamma, label, place in smith_lines():
+        axes.plot(gamma.real, gamma.imag, color="0.75" if label else "0.5", lw=0.45, zorder=0)
+        axes.text(place.real, place.imag, label, size=6.5, c="0.45", ha="center", va="center")
 
 
 def _draw_grid(axes: Axes, x: FloatArray, y: FloatArray, edges: list[Edge]) -> None:
@@ -93,9 +105,14 @@ def _draw_grid(axes: Axes, x: FloatArray, y: FloatArray, edges: list[Edge]) -> N
 
 
 def _label_points(
-    axes: Axes, series: DataSeries, size: float, obstacles: ComplexArray, placed: list[complex]
+    axes: Axes,
+    series: DataSeries,
+    divisor: float,
+    size: float,
+    obstacles: ComplexArray,
+    placed: list[complex],
 ) -> None:
-    """Label the points at `series.labelled_x` with their x, a radius, by a heuristic of our own.
+    """Label the points at `series.labelled_x` with their x / `divisor`, by a heuristic of our own.
 
     A label goes outward from the spiral's centre. It is dropped if it would fall on one of the
     `obstacles` or near a label in `placed`, to which it is otherwise added. `size` is the longer
@@ -104,6 +121,7 @@ def _label_points(
     used = slice(None) if series.crossed_out is None else ~series.crossed_out
     x, gamma = series.x[used], series.values[used]
     order, index = np.argsort(x), series.antenna.index if series.antenna else 0
+    digits = 3 if np.ptp(x) > 0.1 * x.max() else 5
     centre = gamma[order[len(x) // 2 :]].mean()
     for i in dict.fromkeys(int(np.argmin(abs(x - wanted))) for wanted in series.labelled_x):
         outward = np.exp(1j * np.angle(gamma[i] - centre))
@@ -121,5 +139,7 @@ def _label_points(
         axes.plot(gamma[i].real, gamma[i].imag, marker(index), color=colour(index), zorder=4)
         leader = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 1.5}
         ends = (gamma[i].real, gamma[i].imag), (spot.real, spot.imag)
-        label = axes.annotate(f"{x[i]:.3g}", *ends, arrowprops=leader, size=7.5, zorder=6)
+        label = axes.annotate(
+            f"{x[i] / divisor:.{digits}g}", *ends, arrowprops=leader, size=7.5, zorder=6
+        )
         label.set(ha="center", va="center", bbox={"fc": "white", "ec": "none", "pad": 0.6})

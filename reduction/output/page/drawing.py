@@ -29,6 +29,8 @@ def dimensions(results: Results) -> dict[str, str]:
 
     diameter = _metres(setup.monopole.diameter)
     radius_name = "Radials' length" if setup.radials else "Disk's radius"
+    if _has_squares(results):
+        radius_name = "Plane's radius, or half its side"
     return {
         "Rod's height, h": span(results.antennas[0].height_m, results.antennas[-1].height_m),
         "Rod's diameter": span(diameter) if diameter else "not stated",
@@ -38,12 +40,14 @@ def dimensions(results: Results) -> dict[str, str]:
 
 def drawings(results: Results, apparatus: ApparatusSummary) -> Iterator[Markup]:
     """Yield SVG drawings: the largest disk, the smallest if it is much smaller, and the feed."""
-    kind = "screen" if results.campaign.setup.radials else "disk"
+    kind = (
+        "screen" if results.campaign.setup.radials else "plane" if _has_squares(results) else "disk"
+    )
     smallest, largest = _radius_range(results)
-    yield section(results, largest, f"The largest {kind}")
+    yield section(results, largest, f"The {kind}" if smallest == largest else f"The largest {kind}")
     if smallest < 0.7 * largest:
         yield section(results, smallest, f"The smallest {kind}")
-    if total_m := sum(line.length_m or 0 for line in apparatus.feed):
+    if total_m := sum(max(line.length_m or 0, 0) for line in apparatus.feed):
         yield _feed(apparatus, (WIDTH - 2 * MARGIN) / total_m)
 
 
@@ -98,7 +102,7 @@ def _feed(apparatus: ApparatusSummary, scale: float) -> Markup:
     """Draw the feed's lines of known length end to end, at `scale` SVG units to the metre."""
     x, parts = float(MARGIN), []
     for number, line in enumerate(apparatus.feed, 1):
-        if length := line.length_m:
+        if (length := line.length_m or 0) > 0:
             impedance = f"{line.characteristic_impedance_ohm:.4g} Ω"
             tip = f"Feed section {number}: {show_length(length)} of {impedance}"
             style = "line" if line.permittivity == 1 else "filled"
@@ -129,8 +133,13 @@ def _drawing(title: str, parts: list[str], scale: float, height: int) -> Markup:
 def _radius_range(results: Results) -> tuple[float, float]:
     """Return the least and greatest radius in metres. Excluded readings count only if all are."""
     points = [point for antenna in results.antennas for point in antenna.points]
-    radii = [p.radius_m for p in points if not p.excluded] or [p.radius_m for p in points]
+    radii = [p.half_width_m for p in [p for p in points if not p.excluded] or points]
     return min(radii), max(radii)
+
+
+def _has_squares(results: Results) -> bool:
+    """Tell whether any reading was taken on a square plane."""
+    return any(point.side_m for antenna in results.antennas for point in antenna.points)
 
 
 def _metres(length: Quantity | None) -> float:

@@ -7,9 +7,11 @@ import numpy as np
 from reduction.comparison import Inference
 from reduction.errors import listed
 from reduction.findings import FindingKind, Severity
+from reduction.matching import SweepResults
+from reduction.quantities.match_text import in_mhz
 from reduction.quantities.rounding import show_measured, two_digits
 from reduction.quantities.source_names import source_in_words
-from reduction.quantities.units import show_length
+from reduction.quantities.units import show_frequency, show_length
 from reduction.results import Antenna, Results
 from reduction.verdict import MOST_NAMED, Trust, Verdict, height_in_wavelengths, undermines_z_inf
 
@@ -36,11 +38,50 @@ _REMEDIES = {
 }
 
 
-def paragraphs(results: Results, verdict: Verdict, inferred: Inference | None) -> list[str]:
-    """Write the report's opening paragraphs: Z∞, the verdict, any inferred values, and advice."""
+def paragraphs(
+    results: Results, verdict: Verdict, inferred: Inference | None, sweeps: SweepResults | None
+) -> list[str]:
+    """Write the report's opening paragraphs: Z∞, the verdict, any inferred values, and advice.
+
+    A campaign with no Z∞ opens with the match of its largest plane, if its sweeps give one.
+    """
+    match = _match_in_words(sweeps) if sweeps else []
+    if match and verdict.trust is Trust.NO_RESULT:
+        return [*match, _z_inf_values(results, verdict.trust)]
     fit = [_inferred_values(inferred)] if inferred else []
     advice = f"To improve the measurement most, {_best_improvement(results)}"
     return [_z_inf_values(results, verdict.trust), " ".join(verdict.text), *fit, advice]
+
+
+def _match_in_words(sweeps: SweepResults) -> list[str]:
+    """Write a paragraph on the match and the length to cut of the last selected sweep, if any."""
+    if not sweeps.selected:
+        return []
+    sweep, sentences = sweeps.selected[-1], []
+    match, tuning = sweep.match, sweep.tuning
+    if match.resonance_hz:
+        sentences.append(
+            f"The resonance is at {in_mhz(match.resonance_hz, digits=4)} MHz, where the resistance "
+            f"is {match.resonance_r_ohm:.1f} Ω."
+        )
+    if match.least_swr:
+        at = in_mhz(match.least_swr_hz, digits=4)
+        sentences.append(f"The least SWR is {match.least_swr:.2f}, at {at} MHz.")
+    if match.bandwidth_hz:
+        start, stop = (in_mhz(hz, digits=4) for hz in (match.band_start_hz, match.band_stop_hz))
+        sentences.append(f"The SWR is 2 or less from {start} to {stop} MHz.")
+    if tuning.cut_m is not None and tuning.u_cut_m:
+        change, wanted = show_length(abs(tuning.cut_m), 2), show_frequency(sweeps.frequency_hz)
+        action = f"cut about {change} off" if tuning.cut_m > 0 else f"add about {change} to"
+        if abs(tuning.cut_m) < 2 * tuning.u_cut_m:
+            sentences.append(f"Within the uncertainty, the rod resonates at {wanted} already.")
+        else:
+            sentences.append(f"To resonate at {wanted}, {action} the rod.")
+    if sentences and sweeps.findings:
+        sentences.append("Read the warning on the reference plane before you use these values.")
+    return (
+        [" ".join([f"These results are for the {sweep.label}.", *sentences])] if sentences else []
+    )
 
 
 def semi_major_axis_ohm(antenna: Antenna) -> float:

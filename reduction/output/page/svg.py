@@ -8,6 +8,7 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from reduction.output.charts.chart import Chart, DataSeries, Plotted, plain_text
+from reduction.output.charts.smith_grid import WHOLE_ABOVE, WHOLE_EDGE, smith_lines
 from reduction.output.charts.styles import colour
 from theory.base import FloatArray
 
@@ -62,7 +63,7 @@ def panels(chart: Chart) -> Iterator[Markup]:
     in_plane = chart.projection != "parts"
     for column in chart.columns().values() if in_plane else [chart]:
         for labels, plotted in column.panels():
-            yield _panel(plotted, labels, column.title if in_plane else "", in_plane)
+            yield _panel(column, plotted, labels)
 
 
 def series_swatch(series: DataSeries) -> Markup:
@@ -92,25 +93,28 @@ def _limits(arrays: Sequence[FloatArray]) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _panel(
-    plotted: Sequence[Plotted], labels: Sequence[str], title: str, equal_scales: bool
-) -> Markup:
+def _panel(chart: Chart, plotted: Sequence[Plotted], labels: Sequence[str]) -> Markup:
     """Draw one panel, with its grid, the `labels` of x and y, and its lines under its points."""
+    equal_scales = chart.projection != "parts"
+    title = chart.title if equal_scales else ""
     x_label, y_label, title = (escape(plain_text(text)) for text in (*labels, title))
     x_ends, y_ends = _limits([x for _, x, _, _ in plotted]), _limits([y for _, _, y, _ in plotted])
+    y_ends, is_smith = chart.y_limits or y_ends, chart.projection == "smith"
     if equal_scales:
         half = max(np.ptp(x_ends), np.ptp(y_ends)) / 2
         x_ends, y_ends = ((sum(ends) / 2 - half, sum(ends) / 2 + half) for ends in (x_ends, y_ends))
+        if is_smith and WHOLE_ABOVE < 2 * half < 2 * WHOLE_EDGE + 0.2:
+            x_ends = y_ends = -WHOLE_EDGE, WHOLE_EDGE
     height = PLANE_HEIGHT if equal_scales else PARTS_HEIGHT
     foot, right = height - BOTTOM, WIDTH - RIGHT
     x_axis, y_axis = _SvgAxis(*x_ends, LEFT, right), _SvgAxis(*y_ends, foot, TOP)
     name = f"{title} {y_label} against {x_label}".strip()
     parts = [f'<svg class="chart" viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{name}">']
     for at, text in x_axis.ticks():
-        parts.append(f'<path class="grid" d="M{at:.1f} {TOP}V{foot}"/>')
+        parts.append(f'<path class="grid" d="M{at:.1f} {foot}V{foot - 4 if is_smith else TOP}"/>')
         parts.append(f'<text x="{at:.1f}" y="{foot + 16}" text-anchor="middle">{text}</text>')
     for at, text in y_axis.ticks():
-        parts.append(f'<path class="grid" d="M{LEFT} {at:.1f}H{right}"/>')
+        parts.append(f'<path class="grid" d="M{LEFT} {at:.1f}H{LEFT + 4 if is_smith else right}"/>')
         parts.append(f'<text x="{LEFT - 5}" y="{at + 4:.1f}" text-anchor="end">{text}</text>')
     frame = f'x="{LEFT}" y="{TOP}" width="{right - LEFT}" height="{foot - TOP}"'
     lines_first = sorted(plotted, key=lambda entry: entry[0].kind != "line")
@@ -121,16 +125,25 @@ def _panel(
         f'<text class="title" x="{right}" y="14" text-anchor="end">{title}</text>',
         # An inner svg clips what it holds.
         f'<svg {frame} viewBox="{LEFT} {TOP} {right - LEFT} {foot - TOP}">',
+        *(_smith_grid(x_axis, y_axis) if is_smith else ()),
         *(_series(entry, x_axis, y_axis) for entry in lines_first),
         "</svg></svg>",
     ]
     return Markup("".join(parts))
 
 
+def _smith_grid(x_axis: _SvgAxis, y_axis: _SvgAxis) -> Iterator[str]:
+    """Yield the lines of a Smith chart, and their normalised values."""
+    for gamma, label, place in smith_lines():
+        yield f'<path class="smith" d="{_polyline(x_axis(gamma.real), y_axis(gamma.imag))}"/>'
+        at = f'x="{x_axis(place.real):.1f}" y="{y_axis(place.imag) + 3:.1f}"'
+        yield f'<text class="smith" {at} text-anchor="middle">{label}</text>'
+
+
 def _series(plotted: Plotted, x_axis: _SvgAxis, y_axis: _SvgAxis) -> str:
     """Draw one series as an SVG group, which report.js shows or hides by its name and antenna."""
     series, x, y, u = plotted
-    across, up = x_axis(x), y_axis(y)
+    across, up = x_axis(x), y_axis(y).clip(-1e5, 1e5)
     spread = None if u is None else abs(y_axis(y + u) - up).clip(max=1e4)
     if series.kind != "line":
         paths = "".join(_points(series, across, up, spread))

@@ -1,10 +1,12 @@
 """`Sweep`, the S-parameters read from one file, and the checks that all file formats share."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
 
+from reduction.errors import InputError
 from reduction.findings import Finding, FindingKind, finding_at, messages
 from reduction.quantities.frequency_grids import interpolation_weights, interpolation_window
 from reduction.quantities.units import show_frequency
@@ -12,7 +14,8 @@ from reduction.readers.sweeps.numbers import from_decibels
 from reduction.readers.sweeps.sweep_file import SweepFile
 from reduction.readers.sweeps.unmeasured import is_filler, warn_if_unmeasured
 from reduction.readers.times import header_time
-from theory.base import ComplexArray, FloatArray
+from theory.base import ComplexArray, FloatArray, renormalised
+from theory.sweeps.match import Match, measured_match
 
 MAX_POINTS = 200_001
 MAX_FREQUENCY_HZ = 1e14
@@ -116,6 +119,33 @@ class Sweep:
         if len(steps) and steps.max() < -FAST_TURN and magnitude.min() > magnitude.max() / 2:
             gamma = gamma * np.exp(-1j * steps.sum() * (grid - frequency_hz) / np.ptp(grid))
         return complex(interpolation_weights(grid, frequency_hz) @ gamma)
+
+    def match(self, swr_impedance_ohm: float = 50.0) -> Match:
+        """Read the resonance, the least SWR and the bandwidth from the sweep, as it is.
+
+        They are the antenna's only if the sweep is calibrated at the base, or is what `deembed`
+        returns. The uncertainties hold only the sweep's own noise.
+
+        Parameters
+        ----------
+        swr_impedance_ohm : float, default 50
+            The impedance in Ω to which the SWR refers.
+
+        Returns
+        -------
+        Match
+            The values, with a note on each that the sweep does not give.
+
+        Raises
+        ------
+        InputError
+            If the impedance is not a number above zero.
+        """
+        if not (isinstance(swr_impedance_ohm, Real) and 0 < swr_impedance_ohm < np.inf):
+            cause = "the value is not a number above zero"
+            raise InputError("swr_impedance_ohm", cause, "Give it in ohms")
+        gamma = renormalised(self.reflection, self.z0_ohm)
+        return measured_match(self.frequency_hz, gamma, swr_impedance_ohm)
 
     def around(self, low_hz: float, high_hz: float) -> tuple[FloatArray, ComplexArray]:
         """Return the points that are needed to interpolate anywhere in a range of frequency.
