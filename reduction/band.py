@@ -17,7 +17,7 @@ from reduction.campaign import (
 )
 from reduction.comparison import frequency_p_value, with_theory
 from reduction.errors import InputError, wrong_type
-from reduction.findings import Finding, FindingKind
+from reduction.findings import Finding, FindingKind, Severity
 from reduction.pipeline import reduce_readings
 from reduction.quantities.units import show_frequency
 from reduction.results import Band, BandCurve, Results
@@ -103,7 +103,8 @@ def band_around(
         else:
             general = [finding for finding in results.findings if finding.kind in _OF_EVERY_ANTENNA]
             for rows, antenna in zip(series, results.antennas, strict=True):
-                warning = next(map(str, (*antenna.findings, *general)), "")
+                own = (f for f in antenna.findings if f.severity is not Severity.NOTE)
+                warning = next(map(str, (*own, *general)), "")
                 if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
                     gaps[frequency] = warning or "There is no fit."
                     continue

@@ -6,8 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from reduction.campaign import Apparatus, Campaign
-from reduction.deembedding import BaseImpedances, StandardResidual
+from reduction.campaign import Apparatus, Campaign, Loader
+from reduction.deembedding import (
+    BaseImpedances,
+    BaseSweeps,
+    Correction,
+    StandardResidual,
+    sweeps_at_base,
+)
 from reduction.drift import DriftEstimate
 from reduction.errors import wrong_type
 from reduction.findings import Finding, messages
@@ -340,6 +346,15 @@ class Results:
         from reduction.summaries import results_html
 
         return results_html(self)
+
+
+def whole_sweeps(results: Results) -> list[BaseSweeps]:
+    """De-embed the results' whole sweeps. Their files are read again if only a part was kept."""
+    readings = results.base.readings if results.base else None
+    if not (readings and readings.whole):
+        rows = readings.rows if readings else results.campaign.current
+        readings = Loader(results.campaign).readings(rows)
+    return sweeps_at_base(Correction(readings, results.frequency_hz))
 
 
 def check_results(given: object) -> None:

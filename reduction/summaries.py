@@ -123,11 +123,11 @@ def sweeps_headline(sweeps: "SweepResults") -> str:
 
 def sweep_rows(sweeps: Sequence["PointSweep"], with_theory: bool = False) -> TextRows:
     """Tabulate each sweep's match and, if asked, the theory's under it."""
-    matches = {}
+    matches = []
     for label, sweep in _by_label(sweeps).items():
-        matches[label] = sweep.match
+        matches.append((label, sweep.nearest_match))
         if with_theory and sweep.theory_match:
-            matches[f"{label}: theory (computed)"] = sweep.theory_match
+            matches.append(("theory (computed)", sweep.theory_match))
     return match_rows("rod and plane", matches)
 
 
@@ -149,7 +149,9 @@ def cut_rows(sweeps: Sequence["PointSweep"]) -> TextRows:
 def sweep_notes(sweeps: Sequence["PointSweep"]) -> list[str]:
     """Say why values of the sweeps' matches, or their lengths to cut, are missing."""
     labelled = _by_label(sweeps).items()
-    return grouped_notes({label: (*s.match.notes, *s.tuning.notes) for label, s in labelled})
+    return grouped_notes(
+        {label: (*s.nearest_match.notes, *s.tuning.notes) for label, s in labelled}
+    )
 
 
 def _by_label(sweeps: Sequence["PointSweep"]) -> dict[str, "PointSweep"]:

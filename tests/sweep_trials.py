@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 
-from support import C, gamma, noise, reference
-from theory import Hardware, Soil, Water, curve, sweep
+from reduction import make_campaign, reduce_band, reduce_campaign, reduce_sweeps
+from support import C, gamma, network, noise, reference, through
+from theory import Hardware, Soil, Water, curve, sweep, tuned_height
 from theory.sweeps.match import measured_match
 
 SMA = {"diameter_m": 1.27e-3, "line_impedance_ohm": 71.59, "line_permittivity": 2.05}
@@ -132,3 +133,48 @@ def match_trials(case, runs, points=101, size=1e-3):
                 half_width = match.coverage_factor * getattr(match, f"u_{name}")
                 rows.append((abs(value / truth[name] - 1), abs(value - truth[name]) <= half_width))
     return {name: np.array(rows).T for name, rows in trials.items()}
+
+
+def swept_campaign(f, z_ohm, height_m, sizes_m, settings=None, frequency=2.45e9, size="radius"):
+    """A campaign in memory, from sweeps of Z at the base. The rod is SMA-fed, in air."""
+    described = {
+        "frequency": f"{frequency} Hz",
+        "monopole": {"diameter": "1.27 mm", "line_impedance": 71.59, "line_permittivity": 2.05},
+        "disk": {"thickness": "1 mm"},
+        "ground": {"permittivity": "air"},
+    }
+    networks = [network(f, gamma(z)) for z in z_ohm]
+    rows = {"height [m]": height_m, f"{size} [m]": sizes_m, "network": networks}
+    return make_campaign(described | (settings or {}), rows)
+
+
+def with_noise(rng, z_ohm, size):
+    seen = gamma(z_ohm) + noise(rng, z_ohm.shape, size)
+    return 50 * (1 + seen) / (1 - seen)
+
+
+def cut_trial(seed, theory):
+    """A rod up to 12 % long, misdescribed in thickness and diameter: its tuning, and the true cut."""
+    rng, f = np.random.default_rng(seed), np.linspace(1.7e9, 3e9, 101)
+    radius, height = 10 ** rng.uniform(-1.6, -0.7), rng.uniform(0.028, 0.032)
+    diameter = 1.27e-3 * rng.uniform(0.9, 1.1)
+    hardware = rod("air", height, thickness_m=rng.uniform(0, 2e-3), diameter_m=diameter)
+    z = with_noise(rng, sweep(f, [radius], hardware, accuracy=1).z_ohm, 1e-3)
+    stated = height * rng.normal(1, 0.01)
+    found = reduce_sweeps(reduce_campaign(swept_campaign(f, z, stated, [radius])), theory=theory)
+    return found, height - tuned_height(2.45e9, [radius], hardware, accuracy=1)[0]
+
+
+@cache
+def _spirals(count, height_m):
+    f, radii = np.linspace(2e9, 3e9, 41), np.linspace(0.05, 0.17, count)
+    return f, radii, sweep(f, radii, rod("air", height_m, thickness_m=1e-3)).z_ohm
+
+
+def band_trial(seed, count, points, height_m=0.0294, line_u=0.0):
+    """The p-value of a band of Z∞, behind a line that is off by its stated uncertainty."""
+    rng, (f, radii, z) = np.random.default_rng(seed), _spirals(count, height_m)
+    z = through(z, f, ((50, 0.01 + line_u * rng.normal(), 1),))
+    feed = {"feed": [{"impedance": 50, "length": f"0.01 +- {line_u} m"}]}
+    campaign = swept_campaign(f, with_noise(rng, z, 1e-3), 0.0294, radii, feed, 2.5e9)
+    return reduce_band(campaign, points=points).antennas[0].p_value

@@ -49,18 +49,17 @@ def listed_or_null(values: FloatArray) -> list[float | None]:
 def print_curves(
     curves: Sequence[Curve], title: str, remarks: Iterable[str], unit: Unit, coil_q: float | None
 ) -> None:
-    """Print a table of each curve's ΔZ and the solver's Z, then Z∞, the radiation and remarks."""
+    """Print a table of each curve's ΔZ, then the solver's Z∞, Z and radiation, and the remarks."""
     print(f"Computed ΔZ in ohms for {title}")
     radii, (name, size) = curves[0].radius_wl, unit
     columns = {"radius [wl]": [f"{radius:.4f}" for radius in radii]}
     for computed in curves:
         columns[computed.method] = [show_complex(z, 3) for z in computed.delta_z_ohm]
     for computed in curves:
-        if (z_ohm := computed.z_ohm) is not None:
-            plane = "radials" if computed.method == "radials" else "disk"
-            columns[f"Z on the {plane}"] = [show_complex(z, 3) for z in z_ohm]
-    if name != "wl":
-        columns[f"radius [{name}]"] = [f"{radius / size:.5g}" for radius in radii]
+        if computed.method == "radials" and computed.z_ohm is not None:
+            columns["Z on the radials"] = [show_complex(z, 3) for z in computed.z_ohm]
+            if name != "wl":
+                columns[f"length [{name}]"] = [f"{radius / size:.5g}" for radius in radii]
     print_table([list(columns), *zip(*columns.values(), strict=True)])
     for computed in curves:
         if computed.z_inf_ohm is not None:
@@ -68,6 +67,12 @@ def print_curves(
             if computed.error_ohm:
                 line += f"; estimated error in any Z {computed.error_ohm:.1g} ohm"
             print(line)
+    for computed in curves:
+        if computed.method == "full-wave" and computed.z_ohm is not None:
+            print("\nComputed Z in ohms, by full-wave")
+            pairs = zip(radii / size, computed.z_ohm, strict=True)
+            rows = [[f"{radius:.5g}", show_complex(z, 3)] for radius, z in pairs]
+            print_table([[f"radius [{name}]", "Z on the disk"], *rows])
     radiating = [computed for computed in curves if computed.radiation]
     for computed in radiating:
         print(f"\nComputed radiation, by {computed.method}")

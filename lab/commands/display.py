@@ -63,12 +63,14 @@ def print_band(band: "Band") -> None:
 def print_sweeps(sweeps: "SweepResults") -> None:
     """Print the match of a few of a campaign's sweeps, and the length to cut."""
     from reduction import summaries
+    from reduction.quantities.match_text import BAND_MEANING
     from reduction.quantities.units import show_frequency
 
     if not (selected := sweeps.selected):
         return
     print(f"\n{summaries.sweeps_headline(sweeps)}")
     print_table(summaries.sweep_rows(selected))
+    show(BAND_MEANING)
     if (cuts := summaries.cut_rows(selected))[1:]:
         show(f"To resonate at {show_frequency(sweeps.frequency_hz)}")
         print_table(cuts)

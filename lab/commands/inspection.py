@@ -30,7 +30,8 @@ def inspect(
         Argument(metavar="PATH", help="A Touchstone, CITI or CSV sweep, or a campaign's folder."),
     ],
     frequency: Annotated[
-        str | None, Option(metavar="F", help="Show the reflection, Z and SWR at this frequency.")
+        str | None,
+        Option(metavar="F", help="Show the reflection, Z and SWR here, and the nearest resonance."),
     ] = None,
     port: Annotated[int, Option(min=1, metavar="N", help="The port of a multiport file.")] = 1,
     columns: Annotated[
@@ -72,7 +73,7 @@ def _inspect_sweep(sweep: "Sweep", wanted_hz: float | None, swr_ohm: float, as_j
     from reduction.quantities.rounding import show_complex
     from reduction.readers import check_phase_step
 
-    grid, port, match = sweep.frequency_hz, sweep.port, sweep.match(swr_ohm)
+    grid, port, match = sweep.frequency_hz, sweep.port, sweep.match(swr_ohm, wanted_hz)
     gamma = sweep.reflection_at(wanted_hz) if wanted_hz else None
     z, swr = (None, None) if gamma is None else _z_and_swr(gamma, sweep.z0_ohm, swr_ohm)
     between = bool(wanted_hz and len(sweep.around(wanted_hz, wanted_hz)[0]) > 1)
@@ -127,7 +128,7 @@ def _z_and_swr(
 
 def _print_match(sweep: "Sweep", match: "Match") -> None:
     """Print Z and the SWR at a few of a sweep's points, and then its resonance and bandwidth."""
-    from reduction.quantities.match_text import match_rows
+    from reduction.quantities.match_text import BAND_MEANING, match_rows
     from reduction.quantities.rounding import show_complex
 
     rows = [["frequency [MHz]", "Z [ohm]", f"SWR in {match.impedance_ohm:g} ohm"]]
@@ -141,10 +142,10 @@ def _print_match(sweep: "Sweep", match: "Match") -> None:
     show("")
     remarks = list(match.notes)
     if match.coverage_factor:
-        print_table([row[1:] for row in match_rows("", {"": match})])
+        print_table([row[1:] for row in match_rows("", [("", match)])])
         remarks.append(
-            "The values hold at the file's own reference plane. Their standard uncertainties are "
-            "from the sweep's noise alone."
+            f"{BAND_MEANING} The values hold at the file's own reference plane, and their standard "
+            "uncertainties are from the sweep's noise alone."
         )
     print_paragraphs(remarks)
 

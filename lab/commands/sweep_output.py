@@ -10,7 +10,7 @@ import numpy as np
 from lab.commands.display import print_paragraphs, print_table
 from lab.terminal import say, show
 from reduction.errors import counted
-from reduction.quantities.match_text import ABSENT, grouped_notes, match_rows
+from reduction.quantities.match_text import ABSENT, BAND_MEANING, grouped_notes, match_rows
 from reduction.quantities.rounding import show_complex
 from reduction.writers import touchstone_bytes, write_files
 from theory.base import ComplexArray, FloatArray, reflection_of
@@ -59,7 +59,7 @@ def print_sweep(computed: ImpedanceSweep, title: str, remarks: Iterable[str], un
     print_table([["frequency [MHz]", *labels], *rows])
     matches = dict(zip(labels, (*computed.match, computed.plane_match), strict=True))
     print(f"\nComputed match, in {computed.swr_impedance_ohm:g} ohm")
-    print_table(match_rows("length" if computed.method == "radials" else "radius", matches))
+    print_table(match_rows("length" if computed.method == "radials" else "radius", matches.items()))
     solved = f"The sweep took {counted(len(computed.solved_hz), 'full solution')}"
     if computed.interpolation_error:
         solved += (
@@ -68,7 +68,7 @@ def print_sweep(computed: ImpedanceSweep, title: str, remarks: Iterable[str], un
     if computed.error_ohm:
         solved += f"; the estimated error in any Z is {computed.error_ohm:.1g} ohm"
     notes = grouped_notes({label: match.notes for label, match in matches.items()})
-    print_paragraphs([*notes, f"{solved}.", *remarks])
+    print_paragraphs([BAND_MEANING, *notes, f"{solved}.", *remarks])
 
 
 def write_touchstone(

@@ -188,6 +188,7 @@ class Loader:
             short=short,
             rows=tuple(rows),
             measured=measured,
+            whole=self._near_hz is None,
             superseded=self._superseded(rows),
             timeline=timeline,
             origin=weakest_origin(origins),

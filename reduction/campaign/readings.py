@@ -149,6 +149,8 @@ class Readings:
         The rows that no retake supersedes.
     measured : tuple of Measured
         The measurement of each of `rows`.
+    whole : bool
+        Whether the sweeps have all their points, and not only those near one frequency.
     superseded : mapping of Reading to Measured
         The files of the rows that retakes replace.
     timeline : Timeline or None
@@ -167,6 +169,7 @@ class Readings:
     short: Scan | None
     rows: tuple[Reading, ...]
     measured: tuple[Measured, ...]
+    whole: bool
     superseded: Mapping[Reading, Measured]
     timeline: Timeline | None
     origin: str

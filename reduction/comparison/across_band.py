@@ -8,7 +8,7 @@ two degrees of freedom. Their mean is tested as if it were one such value::
 
 That is exact if all the frequencies share one error. If they share less, the mean scatters less, so
 the test errs toward agreement. More points in the sweep never make it stricter. This rule is our
-own, and tests/benchmarks/band_test.py measures its false alarms.
+own, and tests/benchmarks/band_false_alarms.py measures its false alarms.
 """
 
 import math

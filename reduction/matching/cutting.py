@@ -20,12 +20,12 @@ from contextlib import suppress
 import numpy as np
 
 from reduction.campaign import Setup
+from reduction.deembedding import impedance_slope
 from reduction.matching.values import PointSweep, Tuning
 from reduction.results import Results
 from theory import ModelError
 from theory.base import SPEED_OF_LIGHT, reflection_of
-from theory.sweeps.match import MatchFinder
-from theory.sweeps.smoothing import FEWEST_POINTS
+from theory.sweeps.smoothing import FEWEST_POINTS, Smoother
 from theory.sweeps.tuning import HeightCurves
 
 # The standard uncertainty of each rule, relative to the cut; see tests/benchmarks/cut_accuracy.py.
@@ -105,22 +105,15 @@ def _unseen_noise_ohm(results: Results, sweep: PointSweep) -> float:
     (fit,) = (antenna.fit for antenna in results.antennas if antenna.height_m == sweep.height_m)
     if fit.freedom or fit.series.stated or len(sweep.frequency_hz) < FEWEST_POINTS:
         return 0.0
-    noise = MatchFinder(sweep.frequency_hz, sweep.reflection).smoother.noise_at(
-        results.frequency_hz
-    )
-    return noise * abs(sweep.point.z_ohm + 50) ** 2 / 100
+    noise = Smoother(sweep.frequency_hz, sweep.reflection).noise_at(results.frequency_hz)
+    return float(noise * abs(impedance_slope(np.array(sweep.point.z_ohm))))
 
 
 def _by_scaling(setup: Setup, sweep: PointSweep, frequency_hz: float) -> Tuning:
     """Scale the height by the ratio of the nearest measured resonance to the wanted frequency."""
-    resonance_hz, u_hz = sweep.match.resonance_hz, sweep.match.u_resonance_hz
+    resonance_hz, u_hz = sweep.nearest_match.resonance_hz, sweep.nearest_match.u_resonance_hz
     if not resonance_hz or u_hz is None:
         return Tuning(notes=("The length to cut needs a sweep that holds the resonance.",))
-    # The best match may be at a harmonic.
-    finder = MatchFinder(sweep.frequency_hz, sweep.reflection)
-    if nearest := finder.resonance_near(frequency_hz):
-        u_hz *= nearest.frequency.value / resonance_hz
-        resonance_hz = nearest.frequency.value
     height_wl = sweep.height_m * resonance_hz / SPEED_OF_LIGHT
     loaded = setup.monopole.hat_radius or setup.monopole.top_loading
     if not (0 if loaded else RESONANT_WL[0]) < height_wl % 0.5 < RESONANT_WL[1]:

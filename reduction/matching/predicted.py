@@ -22,7 +22,7 @@ from theory.sweeps.impedances import ImpedanceSweep, swept, within_limits
 # These are judgements.
 ACCURACY = 1  # the solver's coarsest mesh is good to about 3e-4 in Γ
 MOST_FREQUENCIES, MOST_RADII = 401, 70  # of a computed sweep
-CURVE_RADII, CURVE_MARGIN = 31, 1.25  # the theory's curve runs this factor past the measured radii
+CURVE_RADII, CURVE_MARGIN = 61, 1.25  # the theory's curve runs this factor past the measured radii
 FAR = 0.05  # rms in Γ; a sweep nearer to theory than this is not questioned
 EXPLAINED = 3.0  # the factor by which a line must cut that distance, to be named as its cause
 LONGEST_LINE_WL = 100.0

@@ -1,16 +1,16 @@
 """The stage's entry: every sweep of a campaign at the base, with its match."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from reduction.campaign import Loader
-from reduction.deembedding import Correction, impedance_slope, sweeps_at_base
+from reduction.deembedding import impedance_slope
 from reduction.matching.cutting import tunings
 from reduction.matching.predicted import misplaced_plane, theory_sweeps
 from reduction.matching.values import PointSweep, SweepResults
 from reduction.quantities.units import show_frequency
-from reduction.results import Antenna, Point, Results, check_results
+from reduction.results import Antenna, Point, Results, check_results, whole_sweeps
 from theory.base import Z0
 from theory.sweeps.match import SweepErrors, measured_match
 from theory.threads import one_thread
@@ -20,8 +20,7 @@ def reduce_sweeps(results: Results, *, theory: bool = True) -> SweepResults:
     """Move each whole sweep to the base, and read its match and the length to cut from it.
 
     One plane is enough, and it may be square. The uncertainties hold the sweep's noise, the stated
-    uncertainties of the feed and the standards, and any drift that was found. The sweeps' files
-    are read again.
+    uncertainties of the feed and the standards, and any drift that was found.
 
     Parameters
     ----------
@@ -47,8 +46,10 @@ def reduce_sweeps(results: Results, *, theory: bool = True) -> SweepResults:
 
     >>> from reduction import reduce_campaign, reduce_sweeps
     >>> first = reduce_sweeps(reduce_campaign("data/examples/three-planes")).sweeps[0]
-    >>> print(f"{first.label}: {first.match.resonance_hz / 1e6:.0f} MHz")
+    >>> print(f"{first.label}: {first.match.resonance_hz / 1e9:.2f} GHz")
+    29.4 mm rod, radius 60 mm: 2.27 GHz
     >>> print(f"Cut {first.tuning.cut_m * 1e3:.1f} mm")
+    Cut 2.0 mm
     """
     check_results(results)
     with one_thread():
@@ -63,31 +64,36 @@ def reduce_sweeps(results: Results, *, theory: bool = True) -> SweepResults:
             if (finding := misplaced_plane(results, height_m, reduced.selected, predicted))
         }
         cuts = tunings(results, sweeps, theory, misplaced=findings.keys())
-        matches = {
-            (height_m, radius_m): match
-            for height_m, predicted in computed.items()
-            for radius_m, match in zip(predicted.radius_m.tolist(), predicted.match, strict=True)
-        }
+        matches = {h: sweep.match_near(results.frequency_hz) for h, sweep in computed.items()}
+    by_size = {
+        (height_m, radius_m): match
+        for height_m, predicted in computed.items()
+        for radius_m, match in zip(predicted.radius_m.tolist(), matches[height_m], strict=True)
+    }
     sweeps = tuple(
-        replace(sweep, tuning=cut, theory_match=matches.get((sweep.height_m, sweep.point.radius_m)))
+        replace(sweep, tuning=cut, theory_match=by_size.get((sweep.height_m, sweep.point.radius_m)))
         for sweep, cut in zip(sweeps, cuts, strict=True)
     )
-    return replace(reduced, sweeps=sweeps, findings=tuple(findings.values()), theory=computed)
+    return replace(
+        reduced,
+        sweeps=sweeps,
+        findings=tuple(findings.values()),
+        theory=computed,
+        theory_matches=matches,
+    )
 
 
 def _measured(results: Results) -> tuple[PointSweep, ...]:
     """De-embed every sweep, and read its match."""
-    campaign, stated = results.campaign, results.campaign.setup.sweeps.swr_impedance
-    rows = results.base.readings.rows if results.base else campaign.current
-    if not any(row.file for row in rows):
-        return ()
+    stated = results.campaign.setup.sweeps.swr_impedance
+    z0_ohm = stated.value if stated else Z0
     points: dict[int, tuple[Antenna, Point]] = {
         row: (antenna, point)
         for antenna in results.antennas
         for row, point in zip(antenna.fit.series.rows.tolist(), antenna.points, strict=True)
     }
     sweeps = {}
-    for group in sweeps_at_base(Correction(Loader(campaign).readings(rows), results.frequency_hz)):
+    for group in whole_sweeps(results):
         hertz, notes = group.frequency_hz, list[str]()
         if len(hertz) < 2:
             continue
@@ -98,14 +104,16 @@ def _measured(results: Results) -> tuple[PointSweep, ...]:
             group.rows.tolist(), group.gamma, group.errors(), strict=True
         ):
             antenna, point = points[row]
-            errors = _with_drift(errors, point)
-            match = measured_match(hertz, gamma, stated.value if stated else Z0, errors)
+            read = partial(measured_match, hertz, gamma, z0_ohm, _with_drift(errors, point))
+            whole = read()
+            nearest = read(results.frequency_hz) if whole.notes else whole  # several have a note
             sweeps[row] = PointSweep(
                 point=point,
                 height_m=antenna.height_m,
                 frequency_hz=hertz,
                 reflection=gamma,
-                match=replace(match, notes=(*match.notes, *notes)),
+                match=replace(whole, notes=(*whole.notes, *notes)),
+                nearest_match=replace(nearest, notes=(*nearest.notes, *notes)),
                 origin=results.origin,
             )
     return tuple(sweeps[row] for row in points if row in sweeps)

@@ -61,10 +61,13 @@ class PointSweep:
         The reflection coefficient at the base, in 50 Ω. It is not corrected for drift.
     match : Match
         The resonance, the least SWR and the bandwidth, with their uncertainties.
+    nearest_match : Match
+        The same, round the resonance nearest the campaign's frequency. It differs from `match` only
+        in a sweep that holds several resonances, and is what the report shows.
     tuning : Tuning
         The length to cut.
     theory_match : Match or None
-        The computed match of the same rod on the same plane, if there is a theory for it.
+        The computed `nearest_match` of this rod on this plane, if there is a theory for it.
     origin : {"measured", "simulated", "computed", "unstated"}
         Where the data came from.
     """
@@ -74,6 +77,7 @@ class PointSweep:
     frequency_hz: FloatArray = field(repr=False)
     reflection: ComplexArray = field(repr=False)
     match: Match
+    nearest_match: Match
     tuning: Tuning = field(default_factory=Tuning)
     theory_match: Match | None = None
     origin: str
@@ -124,8 +128,11 @@ class SweepResults:
     frequency_hz: float
     origin: str
     findings: tuple[Finding, ...] = ()
-    # The computed sweeps of each height, on its own disks and on others between them.
+    # The computed sweeps of each height, on its own disks and on others, and their matches.
     theory: Mapping[float, ImpedanceSweep] = field(
+        default_factory=dict, repr=False, metadata=INTERNAL
+    )
+    theory_matches: Mapping[float, tuple[Match, ...]] = field(
         default_factory=dict, repr=False, metadata=INTERNAL
     )
 

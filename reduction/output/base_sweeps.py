@@ -1,24 +1,19 @@
 """Each reading's sweep at the antenna's base, as a Touchstone file."""
 
-from reduction.campaign import load_readings
-from reduction.deembedding import Correction, sweeps_at_base
 from reduction.errors import InputError
-from reduction.results import Results
+from reduction.results import Results, whole_sweeps
 from reduction.writers import touchstone_bytes
 from theory.threads import one_thread
 
 
 def base_sweeps(results: Results) -> dict[str, bytes]:
-    """De-embed each reading's whole sweep, and return the Touchstone files by name.
-
-    The sweeps are read again, because a reduction keeps only the part near its frequency.
-    """
-    readings, files = load_readings(results.campaign, None), {}
+    """De-embed each reading's whole sweep, and return the Touchstone files by name."""
+    rows = results.base.readings.rows if results.base else results.campaign.current
     with one_thread():
-        groups = sweeps_at_base(Correction(readings, results.frequency_hz))
+        groups, files = whole_sweeps(results), {}
     for group in groups:
         for index, gamma in zip(group.rows.tolist(), group.gamma, strict=True):
-            row = readings.rows[index]
+            row = rows[index]
             plane = f"s{row.side.value * 1e3:.6g}" if row.side else f"r{row.radius.value * 1e3:.6g}"
             source = f"{row.mention}, {row.file or 'memory'}"
             comments = {

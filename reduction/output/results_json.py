@@ -139,7 +139,7 @@ def _escaped_to_ascii(data: bytes) -> bytes:
 
 def _point_record(point: Point, sweep: PointSweep | None) -> dict[str, Any]:
     """Make a point's entry of results.json, with what its whole sweep gives, if it has one."""
-    names = ("match", "tuning", "theory_match")
+    names = ("match", "nearest_match", "tuning", "theory_match")
     return {**_to_json(point), **{name: sweep and getattr(sweep, name) for name in names}}
 
 

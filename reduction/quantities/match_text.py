@@ -1,10 +1,11 @@
 """A sweep's resonance, least SWR and bandwidth, as a table and as sentences."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from reduction.quantities.rounding import decimals, fixed
 from theory.sweeps.match import BAND_SWR, Match
 
+BAND_MEANING = f"The bandwidth is that of the band in which the SWR is {BAND_SWR:g} or less."
 ABSENT = "-"  # in a table, for a value that the sweep does not give
 
 
@@ -27,11 +28,12 @@ def in_mhz(frequency_hz: float | None, u_hz: float | None = None, digits: int = 
     return with_uncertainty(frequency_hz, u_hz, digits, 1e6)
 
 
-def match_rows(heading: str, matches: Mapping[str, Match]) -> list[list[str]]:
-    """Tabulate matches by their labels. `heading` stands above the labels."""
-    band = f"bandwidth, SWR ≤ {BAND_SWR:g} [MHz]"
-    rows = [[heading, "resonance [MHz]", "R there [ohm]", "least SWR", "at [MHz]", band]]
-    for label, match in matches.items():
+def match_rows(heading: str, matches: Iterable[tuple[str, Match]]) -> list[list[str]]:
+    """Tabulate matches, each with its label. `heading` stands above the labels."""
+    rows = [
+        [heading, "resonance [MHz]", "R there [ohm]", "least SWR", "at [MHz]", "bandwidth [MHz]"]
+    ]
+    for label, match in matches:
         cells = (
             in_mhz(match.resonance_hz, match.u_resonance_hz),
             with_uncertainty(match.resonance_r_ohm, match.u_resonance_r_ohm, 3),

@@ -34,8 +34,9 @@ def test_the_demo(tmp_path):
     assert "bench-log.txt" in done.stderr and "warning: " in done.stderr
     page = (tmp_path / "monopole-demo" / "report.html").read_text("utf-8")
     assert "Simulated data" in page and "1961, on a simulated bench" in page
+    assert results["antennas"][0]["points"][-1]["match"]["impedance_ohm"] == 50
     starts = [path.read_bytes()[:4] for path in (tmp_path / "monopole-demo" / "figures").iterdir()]
-    assert sorted(starts) == [b"%PDF"] * 7 + [b"\x89PNG"] * 7
+    assert sorted(starts) == [b"%PDF"] * 10 + [b"\x89PNG"] * 10
     assert imread(tmp_path / "monopole-demo" / "figures" / "residuals.png").shape[1] == 7 * 300
 
 

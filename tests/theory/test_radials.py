@@ -128,7 +128,13 @@ def test_the_chart_and_the_best_use_of_a_length_of_wire():
         (0.2, MAST, SOIL, (1, WIRE), "from 2"),
         (0.2, MAST, SOIL, (8, 2.0), "unit"),
         (40, MAST, SOIL, (8, WIRE), "to 10"),
-        (0.2, Monopole(0.1, 0, WIRE, hat_radius_wl=0.02), SOIL, (8, WIRE), "wait-pope"),
+        (
+            0.2,
+            Monopole(0.1, 0, WIRE, hat_radius_wl=0.02),
+            SOIL,
+            (8, WIRE),
+            "a top hat or other top load",
+        ),
         (0.2, MAST, SOIL, None, "give radials"),
     ],
 )

@@ -92,19 +92,33 @@ class ImpedanceSweep:
         size = abs(reflection_of(self.z_ohm, self.swr_impedance_ohm))
         return np.asarray((1 + size) / np.maximum(1 - size, 1e-16))
 
-    @property
+    @cached_property
     def match(self) -> tuple[Match, ...]:
         """The resonance, the least SWR and the bandwidth on each radius."""
-        return self._matches[1:]
-
-    @property
-    def plane_match(self) -> Match:
-        """The resonance, the least SWR and the bandwidth on an infinite plane."""
-        return self._matches[0]
+        return self._matches(slice(1, None))
 
     @cached_property
-    def _matches(self) -> tuple[Match, ...]:
-        """Read each match from the interpolant, so that a coarse sweep loses nothing."""
+    def plane_match(self) -> Match:
+        """The resonance, the least SWR and the bandwidth on an infinite plane."""
+        return self._matches(slice(1))[0]
+
+    def match_near(self, frequency_hz: float) -> tuple[Match, ...]:
+        """Read each radius's match round one resonance, in a sweep that holds several.
+
+        Parameters
+        ----------
+        frequency_hz : float
+            A frequency near that resonance, in hertz.
+
+        Returns
+        -------
+        tuple of Match
+            One for each radius.
+        """
+        return self._matches(slice(1, None), frequency_hz)
+
+    def _matches(self, rows: slice, near_hz: float | None = None) -> tuple[Match, ...]:
+        """Read matches from the interpolant, so that a coarse sweep loses nothing."""
         hertz, first = np.unique(self.frequency_hz, return_index=True)
         gamma = reflection_of(np.vstack([self.z_inf_ohm, self.z_ohm])[:, first])
         if self._interpolant:
@@ -113,7 +127,8 @@ class ImpedanceSweep:
             hertz = np.interp(np.linspace(0, solved[-1], MATCH_POINTS), solved, self.solved_hz)
             gamma = self._interpolant(hertz)
         with one_thread():
-            return tuple(computed_match(hertz, row, self.swr_impedance_ohm) for row in gamma)
+            z0_ohm = self.swr_impedance_ohm
+            return tuple(computed_match(hertz, row, z0_ohm, near_hz) for row in gamma[rows])
 
     def at(self, frequency_hz: ArrayLike) -> ComplexArray:
         """Return the impedances at other frequencies within the sweep, with no further solving.
@@ -213,7 +228,7 @@ def sweep(
     >>> computed = theory.sweep(np.linspace(2e9, 3e9, 201), [0.15], rod)
     >>> match = computed.match[0]
     >>> print(f"{match.resonance_hz / 1e6:.0f} MHz, SWR {match.least_swr:.2f}")
-    0 MHz
+    2384 MHz, SWR 1.28
     >>> computed.networks()[0].name
     'computed-r150mm'
     """

@@ -28,6 +28,12 @@ BAND_GAMMA = (BAND_SWR - 1) / (BAND_SWR + 1)
 SIGNIFICANT = 3.5  # standard deviations of noise by which a sweep must pass a level to cross it
 ROUGHEST = 0.02  # in Γ; a fit that misses its points by more than this gives no result
 SLOPE_STEP = 1e-3  # of a fit's window, for derivatives by frequency
+MOST_NAMED = 5  # resonances in a note
+FAR_APART = 0.15  # relative; a monopole's resonance and least SWR lie closer than this
+FAR_APART_NOTE = (
+    "The resonance lies far from the least SWR. A cable between the calibration and the antenna "
+    "would do that: it moves the resonance, and leaves the SWR nearly as it is."
+)
 
 Condition = Callable[[ComplexArray, ComplexArray], FloatArray]  # g, from Γ and its slope
 
@@ -166,7 +172,7 @@ class MatchFinder:
             shared += estimate.value * self.errors.frequency
         return math.hypot(estimate.noise * np.linalg.norm(estimate.sensitivity), *shared)
 
-    def resonance_near(self, frequency_hz: float) -> _Root | None:
+    def _resonance_near(self, frequency_hz: float) -> _Root | None:
         """Find the frequency nearest the given one at which the reactance rises through zero."""
         brackets = self._rises(self.gamma.imag)
         if not len(brackets):
@@ -178,23 +184,34 @@ class MatchFinder:
             self.notes.append(where)
             return None
         if len(brackets) > 1:
+            where = ", ".join(f"{hz / 1e6:.4g}" for hz in brackets.mean(axis=1)[:MOST_NAMED])
             self.notes.append(
-                f"The reactance rises through zero {len(brackets)} times. If a cable lies between "
-                "the calibration and the antenna, these resonances are not the antenna's own."
+                f"The sweep has {len(brackets)} resonances, near {where} MHz"
+                f"{' and above' if len(brackets) > MOST_NAMED else ''}. The one nearest the least "
+                "SWR is given."
             )
         low, high = brackets[abs(brackets.mean(axis=1) - frequency_hz).argmin()]
         return self._root(lambda gamma, _: gamma.imag, low, high, (low + high) / 2, "resonance")
+
+    def mode_near(self, frequency_hz: float) -> slice:
+        """Return the part of the sweep that belongs to the resonance nearest a frequency."""
+        resonances = self._rises(self.gamma.imag).mean(axis=1)
+        borders = np.searchsorted(self.hertz, (resonances[:-1] + resonances[1:]) / 2)
+        nearest = int(abs(resonances - frequency_hz).argmin()) if len(resonances) else 0
+        return slice(*[0, *borders.tolist(), len(self.hertz)][nearest : nearest + 2])
 
     def match(self) -> Match:
         """Read all the values of a `Match`, with their uncertainties."""
         estimates, size = dict[str, Estimate](), abs(self.gamma)
         dip = self._dip()
         near_hz = dip.frequency.value if dip else float(self.hertz[size.argmin()])
-        if resonance := self.resonance_near(near_hz):
+        if resonance := self._resonance_near(near_hz):
             estimates["resonance_hz"] = resonance.frequency
             estimates["resonance_r_ohm"] = resonance.value_of(
                 lambda gamma: self.impedance_ohm * ((1 + gamma) / (1 - gamma)).real
             )
+            if dip and abs(resonance.frequency.value / near_hz - 1) > FAR_APART:
+                self.notes.append(FAR_APART_NOTE)
         edges: list[Estimate | None] = [None, None]
         if dip:
             swr = dip.value_of(lambda gamma: (1 + abs(gamma)) / (1 - abs(gamma)))
@@ -315,18 +332,30 @@ def measured_match(
     gamma: ComplexArray,
     impedance_ohm: float = Z0,
     errors: SweepErrors | None = None,
+    near_hz: float | None = None,
 ) -> Match:
-    """Read the match from a sweep of Γ in 50 Ω, at rising frequencies. See `MatchFinder`."""
+    """Read the match from a sweep of Γ in 50 Ω, at rising frequencies. See `MatchFinder`.
+
+    With `near_hz`, only the part of the sweep round the nearest resonance is read. Otherwise a wide
+    sweep may have its least SWR at a harmonic.
+    """
     if len(hertz) < FEWEST_POINTS:
         note = f"A match needs a sweep of {FEWEST_POINTS} points or more."
         return Match(impedance_ohm=impedance_ohm, notes=(note,))
     with np.errstate(divide="ignore", invalid="ignore"):  # at an open circuit z is infinite
-        return MatchFinder(hertz, gamma, impedance_ohm, errors).match()
+        finder = MatchFinder(hertz, gamma, impedance_ohm, errors)
+        part = finder.mode_near(near_hz) if near_hz else slice(None)
+        if len(hertz[part]) == len(hertz):
+            return finder.match()
+    errors = errors and errors._replace(gamma=errors.gamma[part])
+    return measured_match(hertz[part], gamma[part], impedance_ohm, errors)
 
 
-def computed_match(hertz: FloatArray, gamma: ComplexArray, impedance_ohm: float = Z0) -> Match:
+def computed_match(
+    hertz: FloatArray, gamma: ComplexArray, impedance_ohm: float, near_hz: float | None
+) -> Match:
     """Read the match from a computed sweep of Γ in 50 Ω, which has no uncertainties or cable."""
-    match = measured_match(hertz, gamma, impedance_ohm)
+    match = measured_match(hertz, gamma, impedance_ohm, near_hz=near_hz)
     blank: dict[str, Any] = {f.name: None for f in fields(Match) if f.name.startswith("u_")}
-    notes = tuple(note.partition(" If a cable")[0] for note in match.notes)
+    notes = tuple(note for note in match.notes if note != FAR_APART_NOTE)
     return replace(match, **blank, coverage_factor=None, notes=notes)

@@ -138,8 +138,8 @@ def tuned_height(
     --------
     >>> import theory
     >>> rod = theory.Hardware(height_m=0.0306, diameter_m=0.00127, ground="air")
-    >>> (theory.tuned_height(2.45e9, [0.06, 0.15], rod) * 1e3).round(1)
-    array([0])
+    >>> (theory.tuned_height(2.45e9, [0.06, 0.15], rod) * 1e3).round(2)
+    array([27.37, 28.55])
     """
     antenna = checked_hardware(hardware).at(frequency_hz)
     wavelength_m = SPEED_OF_LIGHT / frequency_hz

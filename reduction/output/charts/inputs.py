@@ -58,7 +58,7 @@ class ChartInputs:
         """Return the sweeps of the drawn heights whose `Match` has a value of this name."""
         heights = {sweep.height_m for sweep in self.selected_sweeps}
         sweeps = (s for s in self.sweeps.sweeps if not s.point.excluded) if self.sweeps else ()
-        return [s for s in sweeps if s.height_m in heights and getattr(s.match, name)]
+        return [s for s in sweeps if s.height_m in heights and getattr(s.nearest_match, name)]
 
     @property
     def antennas(self) -> dict[AntennaKey, AntennaComparison]:

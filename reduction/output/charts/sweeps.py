@@ -8,13 +8,13 @@ import numpy as np
 
 from reduction.output.charts.chart import AntennaKey, Chart, DataSeries, XAxis
 from reduction.output.charts.inputs import ChartInputs
-from reduction.output.charts.styles import FILLED
+from reduction.output.charts.styles import FILLED, marker
 from reduction.quantities.match_text import in_mhz
 from reduction.quantities.rounding import show_complex
 from reduction.quantities.units import show_length
 from theory.base import Z0, ComplexArray, FloatArray, impedance, reflection_of, renormalised
 from theory.sweeps.impedances import ImpedanceSweep
-from theory.sweeps.match import BAND_GAMMA, BAND_SWR
+from theory.sweeps.match import BAND_GAMMA, BAND_SWR, Match
 
 # These are judgements of what is legible.
 MOST_POINTS, MOST_RADII = 801, 5  # of a line, and of computed sweeps in a figure
@@ -37,19 +37,8 @@ def swr(inputs: ChartInputs) -> Chart:
 
 
 def smith(inputs: ChartInputs) -> Chart:
-    """Chart the selected sweeps on a Smith chart, with the theory and the campaign's frequency."""
-    lines, z0_ohm = _reflections(inputs)
-    chart, marks = smith_chart(lines, z0_ohm), []
-    for line in lines:
-        if line.name == "readings" and inputs.sweeps:
-            mhz = np.array([inputs.sweeps.frequency_hz / 1e6])
-            gamma = np.asarray(np.interp(mhz, line.x, line.values), dtype=complex)
-            tip = f"{line.style['label']}\nZ = {show_complex(impedance(gamma, z0_ohm)[0], 1)} Ω"
-            name = f"at {mhz[0]:.6g} MHz"
-            mark = DataSeries(name, line.origin, line.antenna, mhz, gamma, "points")
-            style = {**FILLED, "label": name, "marker": "o"}
-            marks.append(replace(mark, style=style, tooltip=[tip].__getitem__))
-    return replace(chart, series=[*chart.series, *marks])
+    """Chart the selected sweeps on a Smith chart, with the theory."""
+    return smith_chart(*_reflections(inputs))
 
 
 def swr_chart(lines: Sequence[DataSeries], z0_ohm: float) -> Chart:
@@ -72,7 +61,7 @@ def smith_chart(lines: Sequence[DataSeries], z0_ohm: float) -> Chart:
     x_axis = frequency_axis(first.x[-1] * 1e6)
     circle = BAND_GAMMA * np.exp(2j * np.pi * turn)
     series = [
-        replace(first, labelled_x=np.linspace(first.x[0], first.x[-1], 7).tolist()),
+        replace(first, labelled_x=np.linspace(first.x[0], first.x[-1], 5).tolist()),
         *lines[1:],
         DataSeries(f"SWR = {BAND_SWR:g}", "", None, turn, circle, style=_GUIDE),
     ]
@@ -109,7 +98,11 @@ def _line(
 ) -> DataSeries:
     """Make a line of Γ against frequency in MHz, thinned if the sweep has very many points."""
     kept = np.unique(np.linspace(0, len(hertz) - 1, MOST_POINTS).round().astype(int))
-    return DataSeries(name, origin, key, hertz[kept] / 1e6, gamma[kept])
+    line = DataSeries(name, origin, key, hertz[kept] / 1e6, gamma[kept])
+    if not key:
+        return line
+    marks = {"marker": marker(key.index), "markevery": (0.04 * key.index, 0.25), "mfc": "white"}
+    return replace(line, style={"label": key.label, **marks})
 
 
 def _reflections(inputs: ChartInputs) -> tuple[list[DataSeries], float]:
@@ -120,7 +113,9 @@ def _reflections(inputs: ChartInputs) -> tuple[list[DataSeries], float]:
         key = AntennaKey(index, sweep.height_m, sweep.label)
         gamma = renormalised(sweep.reflection, Z0, z0_ohm)
         measured = _line("readings", sweep.origin, key, sweep.frequency_hz, gamma)
-        lines.append(replace(measured, style={"label": sweep.label}))
+        lines += (
+            [measured, _mark(measured, inputs.sweeps.frequency_hz, z0_ohm)] if inputs.sweeps else []
+        )
         theory = inputs.sweeps.theory.get(sweep.height_m) if inputs.sweeps else None
         if theory and sweep.theory_match:
             z = theory.z_ohm[np.searchsorted(theory.radius_m, sweep.point.radius_m)]
@@ -128,6 +123,16 @@ def _reflections(inputs: ChartInputs) -> tuple[list[DataSeries], float]:
             line = _line(name, "computed", key, theory.frequency_hz, gamma)
             lines.append(replace(line, style=_COMPUTED))
     return lines, z0_ohm
+
+
+def _mark(line: DataSeries, frequency_hz: float, z0_ohm: float) -> DataSeries:
+    """Mark the campaign's frequency on a line of Γ, with the impedance there as its tooltip."""
+    mhz, label = np.array([frequency_hz / 1e6]), line.style["label"]
+    gamma = np.asarray(np.interp(mhz, line.x, line.values), dtype=complex)
+    tip = f"{label}\nZ = {show_complex(impedance(gamma, z0_ohm)[0], 1)} Ω"
+    name = f"at {mhz[0]:.6g} MHz"
+    mark = DataSeries(name, line.origin, line.antenna, mhz, gamma, "points", tooltip=lambda _: tip)
+    return replace(mark, style={**FILLED, "label": name, "marker": "*", "ms": 8})
 
 
 def _against_size(inputs: ChartInputs, name: str, label: str) -> Chart:
@@ -141,7 +146,9 @@ def _against_size(inputs: ChartInputs, name: str, label: str) -> Chart:
             if not own:
                 continue
             x = np.array([sweep.point.half_width_m * 1e3 for sweep in own])
-            hz, u = (np.array([getattr(s.match, n) for s in own]) for n in (name, f"u_{name}"))
+            hz, u = (
+                np.array([getattr(s.nearest_match, n) for s in own]) for n in (name, f"u_{name}")
+            )
             tips = [f"{s.label}\n{in_mhz(*pair)} MHz" for s, *pair in zip(own, hz, u, strict=True)]
             points = DataSeries("readings", own[0].origin, key, x, hz / 1e6, "points")
             if square:
@@ -150,7 +157,9 @@ def _against_size(inputs: ChartInputs, name: str, label: str) -> Chart:
             covariance = np.multiply.outer((u / 1e6) ** 2, [[1, 0], [0, 0]])
             series.append(replace(points, covariance=covariance, tooltip=tips.__getitem__))
         if inputs.sweeps and (theory := inputs.sweeps.theory.get(height_m)):
-            series += _theory_against_size(theory, name, key)
+            series += _theory_against_size(
+                theory, inputs.sweeps.theory_matches[height_m], name, key
+            )
     squares = any(sweep.point.side_m for sweep in sweeps)
     x_axis = XAxis("radius_mm", "Radius, or half the side (mm)" if squares else "Radius (mm)")
     chart = Chart(series, name.replace("_hz", "_mhz"), (label,), x_axis, overlaid=True)
@@ -158,10 +167,10 @@ def _against_size(inputs: ChartInputs, name: str, label: str) -> Chart:
 
 
 def _theory_against_size(
-    theory: ImpedanceSweep, name: str, key: AntennaKey
+    theory: ImpedanceSweep, matches: Sequence[Match], name: str, key: AntennaKey
 ) -> Iterator[DataSeries]:
     """Yield the computed curve of one value of a `Match`, in pieces where it has gaps."""
-    mhz = np.array([getattr(match, name) for match in theory.match], dtype=float) / 1e6
+    mhz = np.array([getattr(match, name) for match in matches], dtype=float) / 1e6
     known = np.flatnonzero(~np.isnan(mhz))
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else ():
         x, label = theory.radius_m[run] * 1e3, f"{theory.method} (computed)"

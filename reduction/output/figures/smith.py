@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from reduction.deembedding import Z0, impedance
-from reduction.output.charts.chart import Chart, DataSeries
+from reduction.output.charts.chart import Chart, DataSeries, XAxis
 from reduction.output.charts.smith_grid import WHOLE_ABOVE, WHOLE_EDGE, smith_lines
 from reduction.output.charts.styles import colour, marker
 from theory.base import ComplexArray, FloatArray
@@ -36,8 +36,10 @@ def add_smith_grid(axes: Axes, chart: Chart, users_axes: bool) -> None:
         _draw_grid(axes, x, y, ["top"] if users_axes else ["top", "right"])
     size, placed = max(np.ptp(x), np.ptp(y)), list[complex]()
     for series in chart.series:
-        if series.labelled_x:
-            _label_points(axes, series, chart.x_axis.divisor, size, _reflections(chart), placed)
+        if series.labelled_x and series.kind == "line":
+            _label_frequencies(axes, series, chart.x_axis, size)
+        elif series.labelled_x:
+            _label_points(axes, series, size, _reflections(chart), placed)
     axes.set(aspect="equal", xlim=x[[0, -1]], ylim=y[[0, -1]])
     title = axes.set_title(chart.title, loc="left")
     if users_axes:
@@ -104,15 +106,38 @@ def _draw_grid(axes: Axes, x: FloatArray, y: FloatArray, edges: list[Edge]) -> N
     axes.plot(rim.real, rim.imag, color="0.4", linewidth=0.6)
 
 
+def _label_frequencies(axes: Axes, series: DataSeries, x_axis: XAxis, size: float) -> None:
+    """Label a sweep at `series.labelled_x`, outside its loop. `size` is the panel's side in Γ."""
+    unit, digits = x_axis.label[-4:-1], 3 if np.ptp(series.x) > 0.1 * series.x.max() else 5
+    gamma, placed = series.values.astype(complex), list[complex]()
+    for i in np.searchsorted(series.x, series.labelled_x).clip(max=len(gamma) - 1):
+        # A passive sweep turns clockwise, so its outside is to the left of its direction.
+        ahead = (
+            gamma[min(i + len(gamma) // 20 + 1, len(gamma) - 1)]
+            - gamma[max(i - len(gamma) // 20 - 1, 0)]
+        )
+        spot = gamma[i] + 0.09j * size * np.exp(1j * np.angle(ahead))
+        if all(abs(spot - other) > 2 * POINT_LABEL_SPACING * size for other in placed):
+            placed.append(spot)
+            _annotate(axes, f"{series.x[i] / x_axis.divisor:.{digits}g} {unit}", gamma[i], spot)
+
+
+def _annotate(axes: Axes, text: str, gamma: complex, spot: complex) -> None:
+    """Write a label at `spot`, with a leader to the point `gamma`."""
+    leader = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 1.5}
+    ends = (gamma.real, gamma.imag), (spot.real, spot.imag)
+    label = axes.annotate(text, *ends, arrowprops=leader, size=7.5, zorder=6)
+    label.set(ha="center", va="center", bbox={"fc": "white", "ec": "none", "pad": 0.6})
+
+
 def _label_points(
     axes: Axes,
     series: DataSeries,
-    divisor: float,
     size: float,
     obstacles: ComplexArray,
     placed: list[complex],
 ) -> None:
-    """Label the points at `series.labelled_x` with their x / `divisor`, by a heuristic of our own.
+    """Label the points at `series.labelled_x` with their x, a radius, by a heuristic of our own.
 
     A label goes outward from the spiral's centre. It is dropped if it would fall on one of the
     `obstacles` or near a label in `placed`, to which it is otherwise added. `size` is the longer
@@ -121,7 +146,6 @@ def _label_points(
     used = slice(None) if series.crossed_out is None else ~series.crossed_out
     x, gamma = series.x[used], series.values[used]
     order, index = np.argsort(x), series.antenna.index if series.antenna else 0
-    digits = 3 if np.ptp(x) > 0.1 * x.max() else 5
     centre = gamma[order[len(x) // 2 :]].mean()
     for i in dict.fromkeys(int(np.argmin(abs(x - wanted))) for wanted in series.labelled_x):
         outward = np.exp(1j * np.angle(gamma[i] - centre))
@@ -137,9 +161,4 @@ def _label_points(
             continue
         placed.append(spot)
         axes.plot(gamma[i].real, gamma[i].imag, marker(index), color=colour(index), zorder=4)
-        leader = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 1.5}
-        ends = (gamma[i].real, gamma[i].imag), (spot.real, spot.imag)
-        label = axes.annotate(
-            f"{x[i] / divisor:.{digits}g}", *ends, arrowprops=leader, size=7.5, zorder=6
-        )
-        label.set(ha="center", va="center", bbox={"fc": "white", "ec": "none", "pad": 0.6})
+        _annotate(axes, f"{x[i]:.3g}", complex(gamma[i]), spot)

@@ -58,7 +58,7 @@ def _match_in_words(sweeps: SweepResults) -> list[str]:
     if not sweeps.selected:
         return []
     sweep, sentences = sweeps.selected[-1], []
-    match, tuning = sweep.match, sweep.tuning
+    match, tuning = sweep.nearest_match, sweep.tuning
     if match.resonance_hz:
         sentences.append(
             f"The resonance is at {in_mhz(match.resonance_hz, digits=4)} MHz, where the resistance "

@@ -136,8 +136,9 @@ def _smith_grid(x_axis: _SvgAxis, y_axis: _SvgAxis) -> Iterator[str]:
     """Yield the lines of a Smith chart, and their normalised values."""
     for gamma, label, place in smith_lines():
         yield f'<path class="smith" d="{_polyline(x_axis(gamma.real), y_axis(gamma.imag))}"/>'
-        at = f'x="{x_axis(place.real):.1f}" y="{y_axis(place.imag) + 3:.1f}"'
-        yield f'<text class="smith" {at} text-anchor="middle">{label}</text>'
+        x, y = x_axis(place.real), y_axis(place.imag) + 3
+        if x_axis.start + 15 < x < x_axis.stop - 15 and y_axis.stop + 12 < y < y_axis.start - 4:
+            yield f'<text class="smith" x="{x:.1f}" y="{y:.1f}" text-anchor="middle">{label}</text>'
 
 
 def _series(plotted: Plotted, x_axis: _SvgAxis, y_axis: _SvgAxis) -> str:

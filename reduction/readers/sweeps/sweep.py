@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reduction.errors import InputError
+from reduction.errors import InputError, as_frequency
 from reduction.findings import Finding, FindingKind, finding_at, messages
 from reduction.quantities.frequency_grids import interpolation_weights, interpolation_window
 from reduction.quantities.units import show_frequency
@@ -120,7 +120,7 @@ class Sweep:
             gamma = gamma * np.exp(-1j * steps.sum() * (grid - frequency_hz) / np.ptp(grid))
         return complex(interpolation_weights(grid, frequency_hz) @ gamma)
 
-    def match(self, swr_impedance_ohm: float = 50.0) -> Match:
+    def match(self, swr_impedance_ohm: float = 50.0, near_hz: float | None = None) -> Match:
         """Read the resonance, the least SWR and the bandwidth from the sweep, as it is.
 
         They are the antenna's only if the sweep is calibrated at the base, or is what `deembed`
@@ -130,6 +130,9 @@ class Sweep:
         ----------
         swr_impedance_ohm : float, default 50
             The impedance in Ω to which the SWR refers.
+        near_hz : float, optional
+            Read only the part of the sweep round the resonance nearest this frequency, in Hz.
+            Otherwise a wide sweep may have its least SWR at a harmonic.
 
         Returns
         -------
@@ -139,13 +142,14 @@ class Sweep:
         Raises
         ------
         InputError
-            If the impedance is not a number above zero.
+            If the impedance or the frequency is not a number above zero.
         """
         if not (isinstance(swr_impedance_ohm, Real) and 0 < swr_impedance_ohm < np.inf):
             cause = "the value is not a number above zero"
             raise InputError("swr_impedance_ohm", cause, "Give it in ohms")
+        near_hz = None if near_hz is None else as_frequency("near_hz", near_hz)
         gamma = renormalised(self.reflection, self.z0_ohm)
-        return measured_match(self.frequency_hz, gamma, swr_impedance_ohm)
+        return measured_match(self.frequency_hz, gamma, swr_impedance_ohm, near_hz=near_hz)
 
     def around(self, low_hz: float, high_hz: float) -> tuple[FloatArray, ComplexArray]:
         """Return the points that are needed to interpolate anywhere in a range of frequency.

@@ -104,7 +104,7 @@ def test_an_apparatus_that_is_two_uncertainties_off_is_tested_about_its_best_fit
 )
 def test_a_p_value_under_five_per_cent_is_tested_again(monkeypatch, first, second, kept):
     p_values = iter([first, second])
-    monkeypatch.setattr(agreement, "_z_inf_test", lambda *_: next(p_values))
+    monkeypatch.setattr(agreement, "z_inf_test", lambda *_: next(p_values))
     results = described(measured(), uncertainty={"height": "0.001 wl"})
     assert compare(results).antennas[0].z_inf_p_value == kept
 
@@ -170,7 +170,7 @@ def test_a_rod_beyond_the_theory_is_a_note():
 
 
 @pytest.mark.parametrize("spirals", [False, True])
-def test_sparse_radials_get_curves_without_tests(solver_calls, spirals):
+def test_radials_with_no_z_inf_get_curves_without_tests(solver_calls, spirals):
     results = described(measured(heights=(0.25, 0.27)), radials=WIRES, disk=None)
     antennas = [
         replace(
@@ -181,9 +181,6 @@ def test_sparse_radials_get_curves_without_tests(solver_calls, spirals):
     low, high = compare(replace(results, antennas=antennas)).antennas
     assert solver_calls[0][3] == 1
     assert solver_calls[0][4]["radials"].burial_wl == 0
-    if spirals:
-        assert low.curves_alone == ()
-        return
     assert [c.method for c in low.curves_alone + high.curves_alone] == [
         "wait-pope",
         *["radials"] * 2,
