@@ -154,7 +154,7 @@ def with_noise(rng, z_ohm, size):
 
 
 def cut_trial(seed, theory):
-    """A rod up to 12 % long, misdescribed in thickness and diameter: its tuning, and the true cut."""
+    """A long rod with a misdescribed size and disk: its reduced sweep, and the true cut."""
     rng, f = np.random.default_rng(seed), np.linspace(1.7e9, 3e9, 101)
     radius, height = 10 ** rng.uniform(-1.6, -0.7), rng.uniform(0.028, 0.032)
     diameter = 1.27e-3 * rng.uniform(0.9, 1.1)

@@ -24,6 +24,8 @@ from theory.sweeps.hardware import AntennaAt, ScaledAntenna
 from theory.sweeps.impedances import swept
 from theory.sweeps.tuning import tuned
 
+WARNED_MESH_ERROR = 1e-4  # in Γ
+
 
 @dataclass(frozen=True, kw_only=True)
 class Requests:
@@ -58,6 +60,11 @@ def compute_sweep(
         say(
             f"warning: from {show_frequency(float(f'{first_hz:.4g}'))} the radials are far apart "
             f"for this ground, and their Z may be off by about {errors.max():.2g} ohm."
+        )
+    if (computed.mesh_error or 0) > WARNED_MESH_ERROR:
+        say(
+            f"warning: the ground resonates sharply, and there the solver's error is about "
+            f"{computed.mesh_error:.0e} in Γ. A higher --accuracy would cut it."
         )
     antenna, (name, size) = antenna_at(hertz[0]), asked.unit
 

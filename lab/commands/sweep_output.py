@@ -12,7 +12,6 @@ from lab.terminal import say, show
 from reduction.errors import counted
 from reduction.quantities.match_text import ABSENT, BAND_MEANING, grouped_notes, match_rows
 from reduction.quantities.rounding import show_complex
-from reduction.writers import touchstone_bytes, write_files
 from theory.base import ComplexArray, FloatArray, reflection_of
 from theory.sweeps.impedances import ImpedanceSweep
 from theory.sweeps.tuning import SEARCH_WL
@@ -38,6 +37,7 @@ def sweep_record(computed: ImpedanceSweep) -> dict[str, object]:
         "plane_match": asdict(computed.plane_match),
         "solved_hz": computed.solved_hz.tolist(),
         "interpolation_error": computed.interpolation_error,
+        "mesh_error": computed.mesh_error,
         "error_ohm": computed.error_ohm,
         "origin": "computed",
     }
@@ -75,6 +75,8 @@ def write_touchstone(
     folder: Path, hertz: FloatArray, radius_m: FloatArray, z_ohm: ComplexArray, holds: str
 ) -> None:
     """Write a Touchstone file in 50 Ω for each radius. `holds` describes the hardware."""
+    from reduction.writers import touchstone_bytes, write_files  # slow to import
+
     grid, first = np.unique(hertz, return_index=True)
     files = {}
     for radius, z in zip(radius_m.tolist(), z_ohm, strict=True):

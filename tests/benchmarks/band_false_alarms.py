@@ -20,4 +20,6 @@ if __name__ == "__main__":
     with Pool() as pool:
         for name, case in CASES.items():
             p = np.array(pool.starmap(band_trial, [(seed, *case) for seed in range(100)]), float)
-            print(f"{name}: rejected in {np.mean(p < 0.01):.0%} of 100; median p {np.median(p):.2f}")
+            print(
+                f"{name}: rejected in {np.mean(p < 0.01):.0%} of 100; median p {np.median(p):.2f}"
+            )

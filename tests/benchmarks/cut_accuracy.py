@@ -20,8 +20,9 @@ if __name__ == "__main__":
     with Pool() as pool:
         for theory in (True, False):
             cut, u, true, warned = np.array(pool.starmap(trial, [(s, theory) for s in range(60)])).T
+            error_mm, cut_mm = (np.nanmean(x**2) ** 0.5 * 1e3 for x in (cut - true, true))
             print(
-                f"theory {theory}: {np.isnan(cut).sum()} of 60 have no cut, {warned.sum():.0f} warned; "
-                f"rms error {np.nanmean((cut - true) ** 2) ** 0.5 * 1e3:.3f} mm of "
-                f"{np.mean(true**2) ** 0.5 * 1e3:.2f} mm; within 2u {np.mean(abs(cut - true) < 2 * u):.0%}"
+                f"theory {theory}: of 60, {np.isnan(cut).sum()} have no cut and {warned.sum():.0f} "
+                f"are warned; rms error {error_mm:.3f} mm in {cut_mm:.2f} mm; "
+                f"within 2u {np.mean(abs(cut - true) < 2 * u):.0%}"
             )

@@ -13,7 +13,8 @@ import numpy as np, theory
 hardware = theory.Hardware({hardware})
 for f in np.linspace({low}, {high}, 401):
     rod, ground, _ = hardware.at(f)
-    theory.curve("full-wave", np.linspace({smallest}, {largest}, {count}) * f / 299792458, rod, ground)
+    radii = np.linspace({smallest}, {largest}, {count}) * f / 299792458
+    theory.curve("full-wave", radii, rod, ground)
 """
 NGSOLVE = """
 import sys, numpy as np, theory
@@ -23,7 +24,8 @@ hardware = theory.Hardware({hardware})
 for f in {solved}:
     rod, ground, _ = hardware.at(f)
     for a in np.linspace({smallest}, {largest}, {count}) * f / 299792458:
-        impedance(float(a), rod.height_wl, rod.diameter_wl, ground.permittivity, rod.disk_thickness_wl)
+        sizes = float(a), rod.height_wl, rod.diameter_wl
+        impedance(*sizes, ground.permittivity, rod.disk_thickness_wl)
 """
 CASES = {
     "an SMA rod in air, 1.2 to 4.4 GHz": (
@@ -41,10 +43,16 @@ CASES = {
 for name, (options, hardware, (low, high, smallest, largest)) in CASES.items():
     for count in (3, 30):
         command = [*MONOPOLE, "theory", *options.split(), "--json"]
-        command += ["--frequency", f"{low}:{high}Hz:401", "--radius", f"{smallest}:{largest}m:{count}"]
+        command += [
+            "--frequency",
+            f"{low}:{high}Hz:401",
+            "--radius",
+            f"{smallest}:{largest}m:{count}",
+        ]
         solved = json.loads(subprocess.check_output(command))["full-wave"]["solved_hz"]
         seconds, memory = timed(command)
-        values = dict(locals(), folder=str(Path(__file__).parent))
+        values = dict(hardware=hardware, low=low, high=high, smallest=smallest, largest=largest)
+        values |= dict(count=count, solved=solved, folder=str(Path(__file__).parent))
         line = f"{name}, {count} radii: {len(solved)} solutions, {seconds:.2f} s, {memory:.0f} MB"
         for peer, script in {"the loop": LOOP, "NGSolve": NGSOLVE}.items():
             if script is LOOP or find_spec("ngsolve"):

@@ -90,7 +90,10 @@ class ParametricSystem:
         return matrix
 
     def _full(self, index: int) -> ComplexArray:
-        return np.asarray(np.linalg.solve(self._matrix(index), self.source))
+        # NumPy lets other threads run only if the result is large, hence the repeated source.
+        return np.asarray(
+            np.linalg.solve(self._matrix(index), np.tile(self.source, (5, 1)).T)[:, 0]
+        )
 
     def _basis(self, fields: ComplexArray, scale: FloatArray) -> FloatArray:
         """Make an orthonormal basis for fields solved in full, by singular value decomposition.

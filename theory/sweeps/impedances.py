@@ -22,12 +22,14 @@ from theory.base import (
     Z0,
     ComplexArray,
     FloatArray,
+    K,
     ModelError,
     as_vector,
     impedance,
     reflection_of,
 )
 from theory.full_wave import solver as disks
+from theory.ground import METAL
 from theory.sweeps.hardware import AntennaAt, Hardware, ScaledAntenna, checked_hardware
 from theory.sweeps.match import Match, computed_match
 from theory.sweeps.rational import Interpolant, interpolate
@@ -39,7 +41,10 @@ if TYPE_CHECKING:
 TOLERANCE = 3e-5  # of the interpolation, in Γ, at the default accuracy; about the mesh's own error
 RADIALS_TOLERANCE = 5e-4  # the radials' solver is rougher, and its model is good to about 3e-3
 WIDEST_MESHED = 8.0  # the ratio of the frequencies that share a mesh; a wider band needs more PML
-LEAST_ALLOWANCE = 150  # solutions that interpolation may take, however few frequencies are wanted
+# A ground resonates if a wave loses less than this on its way to the rim and back. The tolerance is
+# then finer by the margin, so that the tails of a weak and narrow resonance still show.
+RINGING_NEPERS, RESONANT_MARGIN = 1.0, 10.0
+LEAST_ALLOWANCE = 300  # solutions that interpolation may take, however few frequencies are wanted
 MOST_VALUES = 5_000_000  # radii times frequencies; bounds the memory
 MATCH_POINTS = 1001  # of the grid from which a match is read
 
@@ -65,6 +70,9 @@ class ImpedanceSweep:
         The frequencies that were solved in full, in hertz. The rest are interpolated.
     interpolation_error : float
         An estimate of the interpolation's largest error, in the reflection coefficient.
+    mesh_error : float or None
+        For a ground that resonates, the change in the reflection coefficient that a finer mesh
+        makes where the sweep is steepest. If it is too large, raise the accuracy.
     error_ohm : float or None
         Estimated discretisation error of any impedance, in ohms, if ``estimate_error`` was set.
     doubt_ohm : numpy.ndarray or None
@@ -80,6 +88,7 @@ class ImpedanceSweep:
     z_inf_ohm: ComplexArray
     solved_hz: FloatArray
     interpolation_error: float
+    mesh_error: float | None = None
     error_ohm: float | None = None
     doubt_ohm: FloatArray | None = None
     swr_impedance_ohm: float = Z0
@@ -327,9 +336,22 @@ class _SweepSolver:
             z_inf_ohm=z[0],
             solved_hz=solved_hz,
             interpolation_error=interpolant.error if interpolant else 0.0,
+            mesh_error=self._mesh_error(interpolant) if interpolant else None,
             doubt_ohm=doubt_ohm,
             _interpolant=interpolant,
         )
+
+    def _mesh_error(self, interpolant: Interpolant) -> float | None:
+        """Solve again, finer, where Γ is steepest. A sharp resonance magnifies the mesh's error."""
+        if not self._slowest_wave(self.low, self.high)[1]:
+            return None
+        hertz = np.unique(self.hertz)
+        gamma = interpolant(hertz)
+        at = int(abs(interpolant(hertz * (1 + 1e-7)) - gamma).max(axis=0).argmax())
+        with suppress(ModelError):  # the finer mesh may be too large
+            finer = self.antenna_at(hertz[at]).solve(self._radius_wl(hertz[at]), self.accuracy + 1)
+            return float(abs(reflection_of(finer.with_plane_ohm) - gamma[:, at]).max())
+        return None
 
     def _radius_wl(self, frequency_hz: float) -> FloatArray:
         return self.radius_m * frequency_hz / SPEED_OF_LIGHT
@@ -352,16 +374,30 @@ class _SweepSolver:
         """Interpolate Γ over the whole sweep, in bands that each have a mesh of their own."""
         count = math.ceil(math.log(self.high / self.low, WIDEST_MESHED))
         edges = [self.low, *np.geomspace(self.low, self.high, count + 1)[1:-1].tolist(), self.high]
-        # The echo of the rim, seen from the rod's top, is the fastest wave in the air.
-        height_m = self.highest.monopole.height_wl * SPEED_OF_LIGHT / self.high
-        delay_s = 2 * (self.radius_m.max(initial=0.0) + height_m) / SPEED_OF_LIGHT
-        if 3 * delay_s * (self.high - self.low) > self.allowance:
+        bands = [(low, high, *self._slowest_wave(low, high)) for low, high in pairwise(edges)]
+        if 3 * sum(turns for _, _, turns, _ in bands) > self.allowance:
             raise _AllowanceSpentError
         tolerance, parts = tolerance_for(self.highest, self.accuracy), []
-        for low, high in pairwise(edges):
+        for low, high, turns, resonant in bands:
             gamma = self._sampler(self._band_solver(low, high))
-            parts.append(interpolate(gamma, low, high, tolerance, delay_s * (high - low)))
+            allowed = tolerance / RESONANT_MARGIN if resonant else tolerance
+            parts.append(interpolate(gamma, low, high, allowed, turns))
         return Interpolant.joined(parts)
+
+    def _slowest_wave(self, low: float, high: float) -> tuple[float, bool]:
+        """Count the turns of the latest echo's phase over a band, and say if the ground resonates.
+
+        That echo is the rim's. In a dense ground of low loss it comes later, and rings.
+        """
+        monopole, ground, radials = self.antenna_at(low)
+        radius_wl, index = self._radius_wl(low).max(initial=0.0), cmath.sqrt(ground.permittivity)
+        path_wl = radius_wl + monopole.height_wl
+        rings = not radials and (index.real > 1 or ground.backing == METAL)
+        if resonant := bool(
+            rings and radius_wl and -2 * K * index.imag * radius_wl < RINGING_NEPERS
+        ):
+            path_wl = max(path_wl, index.real * radius_wl)
+        return 2 * path_wl * (high / low - 1), resonant
 
     def _sampler(self, solve: Callable[[float], disks.Solution]) -> Callable[[float], ComplexArray]:
         """Make the function to interpolate: Γ of the infinite plane, and then of each radius."""

@@ -148,6 +148,8 @@ class MatchFinder:
         The impedance to which the SWR refers.
     errors : SweepErrors, optional
         The errors that the points share. By default there is only the noise.
+    exact : bool, default False
+        Whether the sweep is computed, and so has no noise.
     """
 
     def __init__(
@@ -156,10 +158,11 @@ class MatchFinder:
         gamma: ComplexArray,
         impedance_ohm: float = Z0,
         errors: SweepErrors | None = None,
+        exact: bool = False,
     ) -> None:
         step = (impedance_ohm - Z0) / (impedance_ohm + Z0)
         self.hertz, self.gamma = hertz, renormalised(gamma, Z0, impedance_ohm)
-        self.impedance_ohm, self.smoother = impedance_ohm, Smoother(hertz, self.gamma)
+        self.impedance_ohm, self.smoother = impedance_ohm, Smoother(hertz, self.gamma, exact)
         errors = errors or SweepErrors(np.empty((len(hertz), 0), dtype=complex), np.empty(0))
         gain = (1 - step**2) / (1 - step * gamma) ** 2
         self.errors = errors._replace(gamma=gain[:, None] * errors.gamma)
@@ -333,6 +336,7 @@ def measured_match(
     impedance_ohm: float = Z0,
     errors: SweepErrors | None = None,
     near_hz: float | None = None,
+    exact: bool = False,
 ) -> Match:
     """Read the match from a sweep of Γ in 50 Ω, at rising frequencies. See `MatchFinder`.
 
@@ -343,19 +347,19 @@ def measured_match(
         note = f"A match needs a sweep of {FEWEST_POINTS} points or more."
         return Match(impedance_ohm=impedance_ohm, notes=(note,))
     with np.errstate(divide="ignore", invalid="ignore"):  # at an open circuit z is infinite
-        finder = MatchFinder(hertz, gamma, impedance_ohm, errors)
+        finder = MatchFinder(hertz, gamma, impedance_ohm, errors, exact)
         part = finder.mode_near(near_hz) if near_hz else slice(None)
         if len(hertz[part]) == len(hertz):
             return finder.match()
     errors = errors and errors._replace(gamma=errors.gamma[part])
-    return measured_match(hertz[part], gamma[part], impedance_ohm, errors)
+    return measured_match(hertz[part], gamma[part], impedance_ohm, errors, exact=exact)
 
 
 def computed_match(
     hertz: FloatArray, gamma: ComplexArray, impedance_ohm: float, near_hz: float | None
 ) -> Match:
     """Read the match from a computed sweep of Γ in 50 Ω, which has no uncertainties or cable."""
-    match = measured_match(hertz, gamma, impedance_ohm, near_hz=near_hz)
+    match = measured_match(hertz, gamma, impedance_ohm, near_hz=near_hz, exact=True)
     blank: dict[str, Any] = {f.name: None for f in fields(Match) if f.name.startswith("u_")}
     notes = tuple(note for note in match.notes if note != FAR_APART_NOTE)
     return replace(match, **blank, coverage_factor=None, notes=notes)

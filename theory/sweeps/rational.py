@@ -11,9 +11,9 @@ misses most, and then takes for w the least singular vector of the Loewner matri
 which keeps the solver's own noise from making spurious poles. SciPy's AAA fits one function at a
 time, and takes longer to import than a sweep takes to solve.
 
-The next sample is taken where the last two approximants differ most. The sampling ends when two
-samples in turn have changed the approximant by less than the tolerance everywhere. A sharp
-resonance shows through its tails, and draws the samples toward itself. This rule is our own.
+The next two samples are taken where the last two approximants differ most. The sampling ends when
+a pair has changed the approximant by less than the tolerance everywhere. A sharp resonance shows
+through its tails, and draws the samples toward itself. This rule is our own.
 
 References
 ----------
@@ -22,16 +22,19 @@ References
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from theory.base import ComplexArray, FloatArray
+from theory.threads import one_thread
 
 # These change the cost. They were chosen on the cases of tests/benchmarks/sweep_accuracy.py.
 FEWEST_SAMPLES = 5
-MOST_SAMPLES = 33  # of one approximant; a range that needs more is halved
+MOST_FIRST_SAMPLES, MOST_SAMPLES = 21, 41  # of one approximant; a range that needs more is halved
 CHECKED_POINTS = 1000  # at which two approximants are compared
 SAMPLE_MISFIT = 0.05  # the fraction of the tolerance by which an approximant may miss a sample
 
@@ -53,7 +56,7 @@ class Rational:
         cauchy = _cauchy(nodes, nodes) * (1 - np.eye(len(nodes)))
         rows, support = np.arange(len(values)), np.empty((len(values), 0), dtype=int)
         missed = abs(values - values.mean(axis=1, keepdims=True)) + 1e-300
-        while len(rows) and support.shape[1] < len(nodes) // 2 + 1:
+        while len(rows) and support.shape[1] < (len(nodes) + 1) // 2:
             support, f = np.column_stack([support, missed.argmax(axis=1)]), values[rows]
             each, at_support = np.arange(len(rows))[:, None], np.take_along_axis(f, support, 1)
             terms = cauchy.T[support].swapaxes(1, 2)  # functions, samples, support points
@@ -105,13 +108,15 @@ def interpolate(
     """Sample a function from `low` to `high` until its interpolant is good to `tolerance`.
 
     `turns` is how often the fastest wave in the function goes round over the range. It sets the
-    number of first samples, which lie at Chebyshev points.
+    number of first samples, which lie at Chebyshev points. The function is called from two threads.
     """
-    return _refined(function, {}, low, high, tolerance, turns)
+    with one_thread(), ThreadPoolExecutor(2) as threads:
+        sample = partial(threads.map, function)
+        return _refined(sample, {}, low, high, tolerance, turns)
 
 
 def _refined(
-    function: CostlyFunction,
+    sample: Callable[[list[float]], Iterable[ComplexArray]],
     samples: dict[float, ComplexArray],
     low: float,
     high: float,
@@ -121,29 +126,33 @@ def _refined(
     """Interpolate over one range, from any earlier `samples` and from those that it adds."""
 
     def approximant(*added: float) -> Rational:
-        samples.update({x: function(x) for x in added if x not in samples})
+        new = [x for x in added if x not in samples]
+        samples.update(zip(new, sample(new), strict=True))
         nodes = sorted(x for x in samples if low <= x <= high)
         values = np.array([samples[x] for x in nodes]).T
         return Rational.through(np.array(nodes), values, SAMPLE_MISFIT * tolerance)
 
-    count, middle = FEWEST_SAMPLES + math.floor(2 * turns), (low + high) / 2
-    if count <= MOST_SAMPLES // 2:
+    count, middle = FEWEST_SAMPLES + 2 * math.floor(turns), (low + high) / 2
+    if count <= MOST_FIRST_SAMPLES:
         inner = middle - (high - low) / 2 * np.cos(np.linspace(0, np.pi, count)[1:-1])
         enough = sum(low <= x <= high for x in samples) >= count
         fit = approximant(low, high, *(() if enough else inner.tolist()))
-        grid, changes = np.linspace(low, high, CHECKED_POINTS), [math.inf, math.inf]
-        values, change = fit(grid), np.zeros(len(grid))
+        grid = np.linspace(low, high, CHECKED_POINTS)
+        values, change = fit(grid), np.ones(len(grid))
         while len(fit.nodes) < MOST_SAMPLES:
-            gap = abs(grid[:, None] - fit.nodes).min(axis=1)
-            # With nothing to go by, the widest gap is tested. A sample is never repeated.
-            urgency = gap if change.max() <= tolerance else change * (gap > 1e-6 * (high - low))
-            fit, before = approximant(float(grid[urgency.argmax()])), values
+            fit, before = approximant(*_next_pair(grid, change, fit.nodes)), values
             values = fit(grid)
-            change = np.nan_to_num(abs(values - before).max(axis=0), nan=np.inf)
-            changes = [changes[1], float(change.max())]
-            if max(changes) <= tolerance:
-                return Interpolant([fit], changes[1])
+            change = np.nan_to_num(abs(values - before).max(axis=0), nan=1.0)
+            if change.max() <= tolerance:
+                return Interpolant([fit], float(change.max()))
     halves = ((low, middle), (middle, high))
     return Interpolant.joined(
-        [_refined(function, samples, *half, tolerance, turns / 2) for half in halves]
+        [_refined(sample, samples, *half, tolerance, turns / 2) for half in halves]
     )
+
+
+def _next_pair(grid: FloatArray, change: FloatArray, nodes: FloatArray) -> tuple[float, float]:
+    """Choose two points of the grid where the approximant changed much, and that are new."""
+    gap = abs(grid[:, None] - nodes).min(axis=1)
+    first = grid[(change * gap).argmax()]
+    return float(first), float(grid[(change * np.minimum(gap, abs(grid - first)) ** 2).argmax()])

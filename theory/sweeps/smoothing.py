@@ -102,11 +102,14 @@ class Smoother:
 
     hertz: FloatArray
     gamma: ComplexArray
+    exact: bool = False  # a computed sweep has no noise to average, so keeps the first window
 
     @cached_property
     def noise(self) -> FloatArray:
         """The standard deviation of each part of Γ near each point, from divided differences."""
         count = len(self.hertz)
+        if self.exact:
+            return np.full(count, LEAST_NOISE)
         width = min(DEGREE + 2, count)
         f = sliding_window_view(self.hertz, width)
         gaps = (f[:, :, None] - f[:, None]) / (f[:, -1] - f[:, 0])[:, None, None]
@@ -152,7 +155,7 @@ class Smoother:
 
         of_impedance = fit(size, DEGREE, True).variance < fit(size, DEGREE, False).variance
         chosen, failures = (size, of_impedance), 0
-        while size < count and failures < MOST_FAILURES:
+        while size < count and failures < MOST_FAILURES and not self.exact:
             size = min(round(size * WINDOW_GROWTH), count)
             score, of_impedance = min((f_statistic(size, z), z) for z in (False, True))
             failures = 0 if score < LARGEST_F else failures + 1
