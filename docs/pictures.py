@@ -1,4 +1,4 @@
-"""Redraw the pictures of the README and the tutorial, from simulated benches.
+"""Redraw the pictures of the README and the guides, from simulated or computed readings.
 
 Run it as: python docs/pictures.py. It needs Chromium.
 """
@@ -67,3 +67,9 @@ with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
     save(screenshot(page), "tutorial-report.png")
     for name in ("spirals", "overlay"):
         save(screenshot(page.locator(f"#figure-{name}")), f"tutorial-{name}.png")
+
+    example = reduction.reduce_campaign(IMAGES.parents[1] / "data" / "examples" / "three-planes")
+    reduction.write_results(example, out)
+    page.set_viewport_size({"width": 900, "height": HEIGHT})
+    page.goto((out / "report.html").as_uri())
+    save(screenshot(page.locator("#match")), "sweeps-report.png")

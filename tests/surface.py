@@ -99,7 +99,7 @@ def attributes(value, path):
         for name in dir(value):
             if is_public(name, value):
                 yield f"{path}.{name}"
-                if name in ("antennas", "methods"):
+                if name in ("antennas", "methods", "sweeps", "match", "tuning"):
                     yield from attributes(getattr(value, name), f"{path}.{name}")
 
 
@@ -140,6 +140,7 @@ def outputs(scratch):
         "compare": reduction.compare(one),
         "infer": inferred,
         "reduce_band": band,
+        "reduce_sweeps": reduction.reduce_sweeps(one, theory=False),
         "reduce_many": outcomes,
         "import_folder": made,
     }.items():
@@ -151,6 +152,9 @@ def outputs(scratch):
     yield from keys(
         printed("theory", *rod, "--permittivity", "49-34j", "--radiation"), "output theory"
     )
+    sized = ("--height", "8mm", "--diameter", "1mm", "--radius", "9mm", "--permittivity", "air")
+    for words in (("9GHz", "--tune"), ("8:9GHz:3",)):
+        yield from keys(printed("theory", *sized, "--frequency", *words), "output theory")
     wires = ("--height", "0.25wl", "--wire-diameter", "1e-4wl", "--permittivity", "13-12j")
     yield from keys(printed("theory", *wires, "--radius", "0.1wl", "--radials", 8), "output theory")
     chart = ("--counts", 8, "--lengths", "0.1wl", "--total-wire", "0.05wl")

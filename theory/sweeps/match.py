@@ -281,8 +281,8 @@ class MatchFinder:
         # In a coarse sweep, Γ comes nearest to zero between two points.
         along = (-(self.gamma[:-1] * step.conj()).real / (abs(step) ** 2 + 1e-300)).clip(0, 1)
         nearest = abs(self.gamma[:-1] + along * step)
-        # A dip must have clearly higher points on both sides.
-        higher = size - self._margin
+        # A dip must have clearly higher points on both sides. Its own point is noisy too.
+        higher = size - 2 * self._margin
         before, after = np.maximum.accumulate(higher), np.maximum.accumulate(higher[::-1])[::-1]
         sides, at = np.minimum(before[:-1], after[1:]), int(nearest.argmin())
         if sides[at] <= nearest[at]:

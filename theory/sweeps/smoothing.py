@@ -113,16 +113,18 @@ class Smoother:
         width = min(DEGREE + 2, count)
         f = sliding_window_view(self.hertz, width)
         gaps = (f[:, :, None] - f[:, None]) / (f[:, -1] - f[:, 0])[:, None, None]
-        difference, estimates = 1 / np.prod(gaps + np.eye(width), axis=2), []
+        difference, squares = 1 / np.prod(gaps + np.eye(width), axis=2), []
         for of_impedance in (False, True):
             weight, weighted = _weighted(self.gamma, of_impedance)
             terms = difference / sliding_window_view(np.where(weight == 0, 1e-30, weight), width)
             squared = abs(np.sum(terms * sliding_window_view(weighted, width), axis=1)) ** 2
-            squared /= np.sum(abs(terms) ** 2, axis=1)
-            # The square is σ²χ² with two degrees of freedom, whose median is 2 ln 2.
-            near = sliding_window_view(squared, min(NOISE_POINTS, len(squared)))
-            estimates.append(np.median(near, axis=1) / (2 * math.log(2)))
-        variance = np.minimum(*estimates)
+            squares.append(squared / np.sum(abs(terms) ** 2, axis=1))
+        # Within the noise of an open circuit, the impedance's weights mean nothing.
+        to_open = sliding_window_view(abs(1 - self.gamma), width).min(axis=1)
+        squares[1] = np.where(to_open**2 > 10 * np.median(squares[0]), squares[1], squares[0])
+        # Each square is σ²χ² with two degrees of freedom, whose median is 2 ln 2.
+        near = sliding_window_view(squares, min(NOISE_POINTS, len(f)), axis=1)
+        variance = np.median(near, axis=2).min(axis=0) / (2 * math.log(2))
         index = (np.arange(count) - (count - len(variance)) // 2).clip(0, len(variance) - 1)
         return np.asarray(np.sqrt(variance[index]).clip(min=LEAST_NOISE))
 
