@@ -33,6 +33,7 @@ def desk(tmp_path, monkeypatch, blank_figures):
         table = Path(shutil.copytree(SHORTS, name)) / "readings.csv"
         head, *rows = table.read_text().splitlines()
         table.write_text("\n".join([head, *rows[::2], ""]))
+    shutil.copytree(EXAMPLES / "three-planes", "data/examples/three-planes")
     Path("old-sweeps").mkdir()
     for row in csv_rows(EXAMPLES / "water-vna" / "readings.csv")[33:66:2]:
         _, radius, file = row.values()
@@ -55,7 +56,9 @@ def test_a_block_of_commands(name, desk):
             settings.write_text(short, "utf-8")
         if words[0] == "reduce":
             assert Path(done.stdout.split("Wrote ")[-1].strip()).stat().st_size
-    if "--total-wire" in BLOCKS[name]:
+    if "--coil-q" in BLOCKS[name]:
+        assert "costs 1.9 dB" in done.stdout
+    elif "--total-wire" in BLOCKS[name]:
         assert "22 radials of 0.136 wl (22.7 m)" in done.stdout
 
 

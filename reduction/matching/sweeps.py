@@ -103,6 +103,8 @@ def _measured(results: Results) -> tuple[PointSweep, ...]:
         for row, gamma, errors in zip(
             group.rows.tolist(), group.gamma, group.errors(), strict=True
         ):
+            if row not in points:  # the results may have been cut down to some antennas
+                continue
             antenna, point = points[row]
             read = partial(measured_match, hertz, gamma, z0_ohm, _with_drift(errors, point))
             whole = read()

@@ -102,3 +102,19 @@ def test_a_warning_names_the_reading_at_fault_and_stands_before_each_cut(
     *cuts, after_excluding = output.split("\nDisk ")[max(bad, 1) + 2 :]
     assert all(re.search(rf"Before you cut.*eadings? .*\b{bad + 1}\b", cut) for cut in cuts)
     assert "warning stands" not in after_excluding
+
+
+def test_a_square_added_to_the_table_is_kept_and_stands_for_no_disk(tmp_path, monkeypatch, capsys):
+    table = planned(tmp_path, "1.5wl,40mm") / "readings.csv"
+    answer(monkeypatch, *SHORT, 46.8, *typed(1.5))
+    assert acquire(tmp_path, typed=True).done == 1
+    head, row = table.read_text().splitlines()
+    square = dict.fromkeys(head.split(","), "") | {"height [mm]": str(WL * 250), "vswr": "1.4"}
+    square["minimum [mm]"] = "50"
+    table.write_text(f"{head},side [cm]\n{row},\n{','.join(square.values())},8\n")
+    answer(monkeypatch, "c 2 41", "a 2 a board", 40, *typed(1.28))
+    assert acquire(tmp_path, typed=True).done == 2
+    assert "on a square plane" in capsys.readouterr().err
+    _, square, disk = load_campaign(tmp_path).current
+    assert (square.side.value, square.others["note"]) == (0.08, "a board")
+    assert (disk.side, disk.radius.value) == (None, 0.04)

@@ -113,3 +113,12 @@ def test_a_resonance_that_a_cable_has_moved_is_pointed_out():
     match = measured_match(f, series_circuit(f, 70) * np.exp(-2j * np.pi * f * 6e-9))
     assert match.least_swr == pytest.approx(1.4, rel=1e-3)
     assert "A cable between" in " ".join(match.notes)
+
+
+@pytest.mark.parametrize("glitch", [10, 50, 54])
+def test_a_glitch_is_left_out_and_named(glitch):
+    seen = series_circuit(F) + noise(np.random.default_rng(0), len(F), 1e-3)
+    clean, seen[glitch] = measured_match(F, seen), 0.3 if glitch > 10 else 0
+    match = measured_match(F, seen)
+    assert match.bandwidth_hz == pytest.approx(clean.bandwidth_hz, abs=2 * clean.u_bandwidth_hz)
+    assert f"left out, at {F[glitch] / 1e6:g} MHz" in match.notes[0]

@@ -17,6 +17,8 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from theory.base import Z0, ComplexArray, FloatArray, renormalised
@@ -28,8 +30,11 @@ BAND_GAMMA = (BAND_SWR - 1) / (BAND_SWR + 1)
 SIGNIFICANT = 3.5  # standard deviations of noise by which a sweep must pass a level to cross it
 ROUGHEST = 0.02  # in Γ; a fit that misses its points by more than this gives no result
 SLOPE_STEP = 1e-3  # of a fit's window, for derivatives by frequency
-MOST_NAMED = 5  # resonances in a note
+TOTAL_REFLECTION = 0.999  # in Γ, which is an SWR of 2,000
+SPIKE = 0.05  # in Γ; a glitch jumps by more than this, plus twice the steps beside it
+MOST_NAMED = 5  # frequencies in a note
 FAR_APART = 0.15  # relative; a monopole's resonance and least SWR lie closer than this
+TAKE_MORE = "Take more points, over a narrower span."
 FAR_APART_NOTE = (
     "The resonance lies far from the least SWR. A cable between the calibration and the antenna "
     "would do that: it moves the resonance, and leaves the SWR nearly as it is."
@@ -193,8 +198,8 @@ class MatchFinder:
                 f"{' and above' if len(brackets) > MOST_NAMED else ''}. The one nearest the least "
                 "SWR is given."
             )
-        low, high = brackets[abs(brackets.mean(axis=1) - frequency_hz).argmin()]
-        return self._root(lambda gamma, _: gamma.imag, low, high, (low + high) / 2, "resonance")
+        start = brackets[abs(brackets.mean(axis=1) - frequency_hz).argmin()].mean()
+        return self._root(lambda gamma, _: gamma.imag, 0, math.inf, start, "resonance")
 
     def mode_near(self, frequency_hz: float) -> slice:
         """Return the part of the sweep that belongs to the resonance nearest a frequency."""
@@ -205,6 +210,9 @@ class MatchFinder:
 
     def match(self) -> Match:
         """Read all the values of a `Match`, with their uncertainties."""
+        if self.smoother.noise.min() > ROUGHEST:
+            note = f"The sweep is too coarse or too noisy to give a match. {TAKE_MORE}"
+            return Match(impedance_ohm=self.impedance_ohm, notes=(note,))
         estimates, size = dict[str, Estimate](), abs(self.gamma)
         dip = self._dip()
         near_hz = dip.frequency.value if dip else float(self.hertz[size.argmin()])
@@ -248,7 +256,8 @@ class MatchFinder:
 
     def _rises(self, values: FloatArray) -> FloatArray:
         """Bracket each rise of `values` from clearly below zero to clearly above, in hertz."""
-        clear = np.flatnonzero(abs(values) > self._margin)
+        # A long sweep has many points near zero, any of which may stray.
+        clear = np.flatnonzero(abs(values) > 1.3 * self._margin)
         at = np.flatnonzero((values[clear[:-1]] < 0) & (values[clear[1:]] > 0))
         return np.column_stack([self.hertz[clear[at]], self.hertz[clear[at + 1]]])
 
@@ -265,13 +274,16 @@ class MatchFinder:
             else:
                 start = float(grid[abs(values).argmin()])
         noise = max(math.sqrt(fit.variance), self.smoother.noise_at(start))
-        if not len(at) or noise > ROUGHEST:
+        value, slope, sensitivity = _linearised(fit, start, g)
+        # One step of Newton's method finishes the root, if the fit is sound.
+        room_hz = min(grid[1] - grid[0], start - grid[0], grid[-1] - start)
+        settled = slope > 0 and abs(value) <= slope * room_hz and np.isfinite(sensitivity).all()
+        if not (len(at) and settled and noise <= ROUGHEST):
             self.notes.append(
                 f"The sweep is too coarse or too noisy near {start / 1e6:.4g} MHz to give the "
-                f"{what}. Take more points, over a narrower span."
+                f"{what}. {TAKE_MORE}"
             )
             return None
-        value, slope, sensitivity = _linearised(fit, start, g)
         freedom = fit.freedom + self.smoother.noise_freedom
         return _Root(Estimate(start - value / slope, -sensitivity / slope, noise, freedom), fit)
 
@@ -301,8 +313,8 @@ class MatchFinder:
         dip = self._root(
             lambda gamma, slope: (gamma.conj() * slope).real, 0, math.inf, start, "least SWR"
         )
-        if dip and dip.value_of(np.abs).value >= 1:
-            self.notes.append("The reflection is never below 1 in magnitude, so there is no SWR.")
+        if dip and dip.value_of(np.abs).value > TOTAL_REFLECTION:
+            self.notes.append("The reflection is total at every frequency, so there is no SWR.")
             return None
         return dip
 
@@ -330,6 +342,15 @@ class MatchFinder:
         return edges
 
 
+def _spikes(gamma: ComplexArray) -> NDArray[np.intp]:
+    """Find the single points that lie far off a sweep which is smooth on both sides of them."""
+    if len(gamma) < 5:
+        return np.empty(0, dtype=np.intp)
+    far_left, left, point, right, far_right = sliding_window_view(gamma, 5).T
+    usual = abs(np.diff([far_left, left, right, far_right], axis=0)).max(axis=0)
+    return np.flatnonzero(abs(point - (left + right) / 2) > SPIKE + 2 * usual) + 2
+
+
 def measured_match(
     hertz: FloatArray,
     gamma: ComplexArray,
@@ -343,6 +364,17 @@ def measured_match(
     With `near_hz`, only the part of the sweep round the nearest resonance is read. Otherwise a wide
     sweep may have its least SWR at a harmonic.
     """
+    impedance_ohm = float(impedance_ohm)
+    if not exact and len(spikes := _spikes(gamma)):
+        kept = np.delete(np.arange(len(hertz)), spikes)
+        errors = errors and errors._replace(gamma=errors.gamma[kept])
+        match = measured_match(hertz[kept], gamma[kept], impedance_ohm, errors, near_hz)
+        where = ", ".join(f"{hz / 1e6:.6g}" for hz in hertz[spikes[:MOST_NAMED]])
+        note = (
+            f"Single points that jump far off the sweep are left out, at {where} MHz. If that is a "
+            "sharp resonance and no glitch, take more points."
+        )
+        return replace(match, notes=(*match.notes, note))
     if len(hertz) < FEWEST_POINTS:
         note = f"A match needs a sweep of {FEWEST_POINTS} points or more."
         return Match(impedance_ohm=impedance_ohm, notes=(note,))

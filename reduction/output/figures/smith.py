@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from reduction.deembedding import Z0, impedance
-from reduction.output.charts.chart import Chart, DataSeries, XAxis
+from reduction.output.charts.chart import Chart, DataSeries
 from reduction.output.charts.smith_grid import WHOLE_ABOVE, WHOLE_EDGE, smith_lines
 from reduction.output.charts.styles import colour, marker
+from reduction.quantities.units import show_frequency
 from theory.base import ComplexArray, FloatArray
 
 Edge = Literal["top", "right"]
@@ -37,7 +38,7 @@ def add_smith_grid(axes: Axes, chart: Chart, users_axes: bool) -> None:
     size, placed = max(np.ptp(x), np.ptp(y)), list[complex]()
     for series in chart.series:
         if series.labelled_x and series.kind == "line":
-            _label_frequencies(axes, series, chart.x_axis, size)
+            _label_frequencies(axes, series, size)
         elif series.labelled_x:
             _label_points(axes, series, size, _reflections(chart), placed)
     axes.set(aspect="equal", xlim=x[[0, -1]], ylim=y[[0, -1]])
@@ -106,9 +107,9 @@ def _draw_grid(axes: Axes, x: FloatArray, y: FloatArray, edges: list[Edge]) -> N
     axes.plot(rim.real, rim.imag, color="0.4", linewidth=0.6)
 
 
-def _label_frequencies(axes: Axes, series: DataSeries, x_axis: XAxis, size: float) -> None:
-    """Label a sweep at `series.labelled_x`, outside its loop. `size` is the panel's side in Γ."""
-    unit, digits = x_axis.label[-4:-1], 3 if np.ptp(series.x) > 0.1 * series.x.max() else 5
+def _label_frequencies(axes: Axes, series: DataSeries, size: float) -> None:
+    """Label a sweep outside its loop, at `labelled_x` in MHz. `size` is the panel's side in Γ."""
+    digits = 3 if np.ptp(series.x) > 0.1 * series.x.max() else 5
     gamma, placed = series.values.astype(complex), list[complex]()
     for i in np.searchsorted(series.x, series.labelled_x).clip(max=len(gamma) - 1):
         # A passive sweep turns clockwise, so its outside is to the left of its direction.
@@ -119,7 +120,9 @@ def _label_frequencies(axes: Axes, series: DataSeries, x_axis: XAxis, size: floa
         spot = gamma[i] + 0.09j * size * np.exp(1j * np.angle(ahead))
         if all(abs(spot - other) > 2 * POINT_LABEL_SPACING * size for other in placed):
             placed.append(spot)
-            _annotate(axes, f"{series.x[i] / x_axis.divisor:.{digits}g} {unit}", gamma[i], spot)
+            _annotate(
+                axes, show_frequency(float(f"{series.x[i]:.{digits}g}") * 1e6), gamma[i], spot
+            )
 
 
 def _annotate(axes: Axes, text: str, gamma: complex, spot: complex) -> None:
