@@ -76,6 +76,7 @@ def assemble_antenna(
             file=reading.file,
             columns=reading.others,
             drift_ohm=complex(drift_ohm[i]),
+            echo_ohm=complex(base.echo_ohm[row]),
             time_s=float(axis.rows[row] - axis.reference_time) if axis else None,
         )
         for i, (row, reading) in enumerate(zip(series.rows, readings, strict=True))

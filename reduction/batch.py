@@ -122,8 +122,7 @@ def reduce_to(
     if options.infer:
         check_inferable(campaign)
     frequency = chosen_frequency(campaign, options.frequency_hz)
-    needs_sweeps = options.band_points or options.report or options.touchstone
-    readings = load_readings(campaign, None if needs_sweeps else frequency)
+    readings = load_readings(campaign)
     results, band = reduce_readings(readings, frequency, plan), None
     if options.band_points:
         band = band_around(readings, results, options.band_points, progress)

@@ -74,6 +74,8 @@ class FindingKind(StrEnum):
     DRIFT = "drift"
     STEP = "step"
     CHECK_MOVED = "check-moved"
+    # The room
+    ECHO = "echo"
     # One antenna
     TOO_TALL = "too-tall"
     TOO_FEW_RADII = "too-few-radii"
@@ -91,6 +93,7 @@ class FindingKind(StrEnum):
     NONLINEAR_BUDGET = "nonlinear-budget"
     FAR_FROM_FULL_WAVE = "far-from-full-wave"
     SQUARE_PLANE = "square-plane", Severity.NOTE
+    DISKS_DISAGREE = "disks-disagree"
     REFERENCE_PLANE = "reference-plane"
     # The band
     BAND_GAPS = "band-gaps"

@@ -8,6 +8,7 @@ from reduction.comparison import height_tests
 from reduction.deembedding import base_impedances
 from reduction.diagnostics import diagnose
 from reduction.drift import allow_for_drift
+from reduction.echoes import remove_echoes
 from reduction.findings import messages
 from reduction.fit import fit_antennas, without_wires
 from reduction.results import Results
@@ -24,9 +25,10 @@ def reduce_campaign(
 ) -> Results:
     """Reduce a campaign to each antenna's base impedances and Z∞, with their uncertainties.
 
-    The feed or the calibration is removed from each reading, the spiral of impedance against radius
-    is fitted for each height, drift is allowed for, and the result is checked. Nothing is written
-    or printed, so read `Results.warnings`.
+    The feed or the calibration is removed from each reading, and so are any echoes that its sweep
+    shows. The spiral of impedance against radius is fitted for each height, drift is allowed for,
+    and the result is checked. With too few disks for that, full-wave helps to give a Z∞. Nothing is
+    written or printed, so read `Results.warnings`.
 
     Parameters
     ----------
@@ -63,7 +65,7 @@ def reduce_campaign(
     """
     campaign, plan = as_campaign(campaign), monte_carlo_plan(monte_carlo, seed)
     frequency_hz = chosen_frequency(campaign, frequency_hz)
-    return reduce_readings(load_readings(campaign, frequency_hz), frequency_hz, plan)
+    return reduce_readings(load_readings(campaign), frequency_hz, plan)
 
 
 def reduce_readings(
@@ -92,12 +94,12 @@ def reduce_readings(
         As from `reduce_campaign`.
     """
     with one_thread():
-        base = base_impedances(readings, frequency_hz)
+        base, removal = remove_echoes(base_impedances(readings, frequency_hz))
         wires = without_wires(base)
         fits, drift = allow_for_drift(wires.base, fit_antennas(wires.base, wires.sparse))
         fits = tuple(map(wires.put_back, fits))
-        budgets = uncertainty_budgets(base, fits, drift, plan, brief=brief)
-        diagnosis = diagnose(base, drift, budgets, wires.sparse, brief=brief)
+        budgets = uncertainty_budgets(base, fits, drift, plan, removal.unsearched, brief=brief)
+        diagnosis = diagnose(base, drift, budgets, wires.sparse, removal, brief=brief)
         antennas = assemble_antennas(base, drift, budgets, diagnosis)
         heights = () if brief else height_tests(antennas)
     return Results(
@@ -112,6 +114,8 @@ def reduce_readings(
         height_tests=heights,
         checksums=readings.checksums,
         drift=assemble_drift(base, drift) if drift else None,
+        echoes=removal.echoes,
+        echo_removal=removal,
         apparatus=readings.apparatus,
         base=base,
         checked_against_full_wave=diagnosis.checked_against_full_wave,

@@ -15,6 +15,7 @@ from reduction.deembedding import (
     sweeps_at_base,
 )
 from reduction.drift import DriftEstimate
+from reduction.echoes import Echo, EchoRemoval
 from reduction.errors import wrong_type
 from reduction.findings import Finding, messages
 from reduction.fit import Extrapolation
@@ -37,7 +38,7 @@ class Point:
     radius_m : float
         The disk's radius in metres. It is NaN for a square plane.
     z_ohm : complex
-        The impedance Z at the base in ohms, after `drift_ohm` has been taken off.
+        The impedance Z at the base in ohms, after `drift_ohm` and `echo_ohm` have been taken off.
     z_covariance : ndarray, shape (2, 2)
         The covariance of `z_ohm`, in Ω².
     base_reflection : complex
@@ -74,6 +75,8 @@ class Point:
         row's label in the DataFrame.
     side_m : float or None
         The side of a square plane in metres, or None for a round one.
+    echo_ohm : complex
+        The echoes that have been taken off `z_ohm`, in ohms.
     """
 
     radius_m: float
@@ -95,6 +98,7 @@ class Point:
     time_s: float | None = None
     reading: str = ""
     side_m: float | None = None
+    echo_ohm: complex = 0j
 
     @property
     def half_width_m(self) -> float:
@@ -318,6 +322,8 @@ class Results:
         Everything that the checks found, each with its kind and severity.
     drift : Drift or None
         How the bench changed during the campaign. None if the readings cannot show that.
+    echoes : tuple of Echo
+        The echoes of the room or the cable that were taken off the readings, the largest first.
     """
 
     campaign: Campaign = field(repr=False)
@@ -335,6 +341,8 @@ class Results:
     base: BaseImpedances | None = field(default=None, repr=False, metadata=INTERNAL)
     # Whether any Z∞ was compared with the full-wave value for the stated rod.
     checked_against_full_wave: bool = field(default=False, repr=False, metadata=INTERNAL)
+    echoes: tuple[Echo, ...] = ()
+    echo_removal: EchoRemoval = field(default_factory=EchoRemoval, repr=False, metadata=INTERNAL)
 
     @property
     def wavelength_m(self) -> float:

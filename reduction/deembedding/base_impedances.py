@@ -34,6 +34,8 @@ class BaseImpedances:
         The corrected reflection at the feed's input and at the antenna's base, referred to 50 Ω.
     z_ohm : ndarray of complex
         The impedance at the antenna's base.
+    echo_ohm : ndarray of complex
+        The echoes that have been taken off `z_ohm` and `base_reflection`, at first zero.
     sensitivity : Sensitivity
         How each impedance moves with each input.
     residuals : tuple of StandardResidual
@@ -47,6 +49,7 @@ class BaseImpedances:
     input_reflection: ComplexArray
     base_reflection: ComplexArray
     z_ohm: ComplexArray
+    echo_ohm: ComplexArray
     sensitivity: Sensitivity
     residuals: tuple[StandardResidual, ...]
 
@@ -113,6 +116,7 @@ def base_impedances(
         input_reflection=at_input,
         base_reflection=at_base,
         z_ohm=impedance(at_base),
+        echo_ohm=np.zeros_like(at_base),
         sensitivity=sensitivity(correction, tuple(inputs.used)),
         residuals=correction.residuals(),
     )

@@ -57,11 +57,13 @@ class BaseSweeps:
                 yield SweepErrors((trials[1:] - trials[0]).T / STEP, relative)
 
 
-def sweeps_at_base(correction: Correction) -> list[BaseSweeps]:
-    """De-embed every reading that is a sweep, as far to each side as the calibration allows."""
+def sweeps_at_base(correction: Correction, fewest_points: int = 1) -> list[BaseSweeps]:
+    """De-embed every sweep of enough points, as far to each side as the calibration allows."""
     by_grid: dict[bytes, list[tuple[int, Swept]]] = {}
     for row, observation in enumerate(correction.observations.rows):
-        if isinstance(observation, Swept) and not isinstance(observation, Displayed):
+        if isinstance(observation, Displayed) or len(observation.grid_hz) < fewest_points:
+            continue
+        if isinstance(observation, Swept):
             by_grid.setdefault(observation.grid_hz.tobytes(), []).append((row, observation))
     return [_deembedded(correction, *zip(*group, strict=True)) for group in by_grid.values()]
 

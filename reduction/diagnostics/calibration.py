@@ -65,7 +65,7 @@ def against_drawing(base: BaseImpedances, shared_ohm: float) -> Iterator[Finding
         yield Finding(kind=FindingKind.DRAWING_UNCHECKED, place=place, message=message)
         return
     u_ohm = np.hypot(shared_ohm, uncertainty_of_mean(drawn.sensitivity.shared))
-    gap = abs(np.mean(drawn.z_ohm - base.z_ohm))
+    gap = abs(np.mean(drawn.z_ohm - base.z_ohm - base.echo_ohm))
     if gap > max(3 * u_ohm, DRAWING_TOLERANCE * abs(base.z_ohm.mean())):
         yield Finding(
             kind=FindingKind.DRAWING_DISAGREES,

@@ -8,10 +8,12 @@ from reduction.deembedding import BaseImpedances
 from reduction.diagnostics import calibration, sweeps
 from reduction.diagnostics.description import description_findings
 from reduction.diagnostics.drift_checks import drift_findings
+from reduction.diagnostics.echoes import echo_findings
 from reduction.diagnostics.full_wave import far_from_full_wave
 from reduction.diagnostics.spiral import antenna_findings
 from reduction.diagnostics.suspects import find_suspects, suspect_findings
 from reduction.drift import DriftEstimate
+from reduction.echoes import EchoRemoval
 from reduction.findings import Finding
 from reduction.uncertainty import Budgets
 
@@ -42,6 +44,7 @@ def diagnose(
     drift: DriftEstimate | None,
     budgets: Budgets,
     sparse: Mapping[int, Finding],
+    removal: EchoRemoval,
     *,
     brief: bool = False,
 ) -> Diagnosis:
@@ -58,6 +61,8 @@ def diagnose(
     sparse : mapping of int to Finding
         The warning for each antenna whose radials are too sparse to give a Z∞, keyed by the index
         of the antenna's first reading.
+    removal : EchoRemoval
+        The echoes that were taken off the readings.
     brief : bool, default False
         Leave out the comparisons with full-wave and between rods, and the search for repeated
         data, as when every frequency of a sweep is reduced.
@@ -87,6 +92,7 @@ def diagnose(
         *readings.findings,
         *sweeps.unmeasured_sweeps(base),
         *base.findings,
+        *echo_findings(removal, len(removal.across)),
         *of_spirals,
         *of_readings,
         *(drift_findings(base, drift) if drift else ()),

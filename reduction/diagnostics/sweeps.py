@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reduction.campaign import SweptReflection
-from reduction.deembedding import BaseImpedances, InputValues, Observation
+from reduction.deembedding import BaseImpedances, InputValues, Observation, reflection_of
 from reduction.findings import Finding, FindingKind, finding_at
 from reduction.quantities.frequency_grids import interpolation_weights
 from theory.base import FloatArray
@@ -23,7 +23,10 @@ def coarse_grid(base: BaseImpedances) -> Iterator[Finding]:
     if all(len(observation.grid_hz) == 1 for observation in observations):
         return
     linear = base.correction.correct(observations, InputValues(), points=2)[1][0]
-    errors, by_grid = abs(linear - base.base_reflection), dict[bytes, list[int]]()
+    cubic = (
+        reflection_of(base.z_ohm + base.echo_ohm) if base.echo_ohm.any() else base.base_reflection
+    )
+    errors, by_grid = abs(linear - cubic), dict[bytes, list[int]]()
     for i, observation in enumerate(observations):
         by_grid.setdefault(observation.grid_hz.tobytes(), []).append(i)
     for rows in by_grid.values():

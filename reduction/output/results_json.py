@@ -74,6 +74,7 @@ def results_json(
         "findings": findings,
         "left_out": list(results.left_out),
         "drift": results.drift,
+        "echoes": results.echoes,
         "calibration": results.calibration,
         "height_tests": results.height_tests,
         "antennas": antennas,

@@ -124,6 +124,7 @@ def uncertainty_budgets(
     fits: Sequence[Extrapolation],
     drift: DriftEstimate | None,
     plan: MonteCarloPlan | None = None,
+    unseen_echoes: str = "",
     *,
     brief: bool = False,
 ) -> Budgets:
@@ -139,6 +140,8 @@ def uncertainty_budgets(
         The estimated drift, or None if the readings cannot show drift.
     plan : MonteCarloPlan, optional
         The Monte Carlo trials with which to check the budgets. By default there are none.
+    unseen_echoes : str, optional
+        Why a room's echoes could have gone unseen. They are then among the sources left out.
     brief : bool, default False
         Whether to skip the typical effects of the sources that are left out.
 
@@ -156,7 +159,7 @@ def uncertainty_budgets(
     if drift:
         shared[DRIFT if drift.time_axis.timeline else DRIFT_BY_RADIUS] = drift.errors
     samples = sample_z_inf(base, fits, drift, standards_noise, plan) if plan else {}
-    unmodelled = dict(unmodelled_sources(base, fits, drift))
+    unmodelled = dict(unmodelled_sources(base, fits, drift, unseen_echoes))
     typical = {} if brief else typical_effects(base, fits, unmodelled)
     left_out = [*dict.fromkeys(sensitivity.unstated.values()), *unmodelled]
     if any(not (fit.freedom or fit.series.stated) for fit in fits):

@@ -18,6 +18,7 @@ import numpy as np
 
 from reduction.deembedding import BaseImpedances, InputValues, impedance
 from reduction.drift import DriftEstimate
+from reduction.echoes import ECHO_SOURCE
 from reduction.errors import InputError, wrong_type
 from reduction.fit import Extrapolation, Spiral
 from reduction.quantities.covariances import covariance_columns, real_parts
@@ -122,6 +123,8 @@ def sample_z_inf(
             scatter = rng.normal(size=(count, len(rows), 2)) @ covariance_columns(fit.scatter)
             noise[:, rows] += base.sensitivity.direction[rows] * fit.series.tail_factor * scatter
         z = impedance(correction.correct(observations, inputs, noise)[1])
+        if (left := base.sensitivity.shared.get(ECHO_SOURCE)) is not None:
+            z += rng.normal(size=(count, 2)) @ left.T - base.echo_ohm
         if drift:
             z -= drift.applied_ohm + drift.unapplied_ohm
             z += rng.normal(size=(count, drift.errors.shape[1])) @ drift.errors.T

@@ -12,6 +12,7 @@ import numpy as np
 
 from reduction.deembedding import BaseImpedances, InputValues, impedance
 from reduction.drift import DriftEstimate
+from reduction.echoes import ECHO_SOURCE, typical_echo
 from reduction.fit import Extrapolation
 from reduction.quantities.source_names import source_in_words
 from reduction.quantities.units import Quantity, show_frequency
@@ -65,7 +66,10 @@ class TypicalEffect:
 
 
 def unmodelled_sources(
-    base: BaseImpedances, fits: Sequence[Extrapolation], drift: DriftEstimate | None
+    base: BaseImpedances,
+    fits: Sequence[Extrapolation],
+    drift: DriftEstimate | None,
+    unseen_echoes: str,
 ) -> Iterator[tuple[str, float | None]]:
     """Yield the sources of error that the measurement model leaves out, such as unseen drift.
 
@@ -82,6 +86,9 @@ def unmodelled_sources(
         yield "the analyser's own calibration", RESIDUAL_GAMMA
     elif not planes:
         yield "the slotted line's residual VSWR", RESIDUAL_GAMMA
+    if unseen_echoes:
+        size = float(f"{typical_echo(base.frequency_hz):.2g}")
+        yield f"{ECHO_SOURCE} ({unseen_echoes})", size
     for number, section in enumerate(base.correction.setup.feed, 1):
         if section.file and "base" not in planes:
             yield f"feed {number} file", RESIDUAL_GAMMA

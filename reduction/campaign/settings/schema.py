@@ -79,12 +79,13 @@ class SlottedLine(SettingsTable):
 
 
 class Sweeps(SettingsTable):
-    """The ``[sweeps]`` table: how the sweep files are read, and what their SWR refers to."""
+    """The ``[sweeps]`` table: how the sweep files are read and used."""
 
     port: f.Count = 1
     columns: str | None = None
     impedance: f.Impedance | None = None
     swr_impedance: f.Impedance | None = None
+    echoes: Annotated[Literal["remove", "keep"], f.Word] = "remove"
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:

@@ -1,0 +1,220 @@
+"""Find the echoes' distances with a matched filter, a few at a time (matching pursuit).
+
+Let r be what the echoes so far leave of a sweep, and e the wave from one distance. That wave's
+amplitude is estimated as eᴴC⁻¹r / eᴴC⁻¹e. With no echo there, the statistic::
+
+    T = |eᴴC⁻¹r|² / eᴴC⁻¹e
+
+is exponential with a mean of 1. C holds the antenna's own response, so where that is large, only a
+larger echo can pass. A fixed wall is looked for in the mean of the readings, and something that
+moves in each reading alone. T is scaled by its own median over distance, because the noise of a
+calibration is common to all the readings and does not average away.
+
+An antenna may ring for longer than its prior allows, as on a resonant ground that is not described.
+So longer priors compete with the echoes by their evidence. These rules are our own.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reduction.echoes.own_response import OwnResponse, delay_spectrum, trial_cells
+from reduction.echoes.reach import Reach, resolution_m, search_range
+from reduction.echoes.regression import SHAPES, Candidates, EchoFit, Priors, Sweeps, fit_echoes
+from theory.base import ComplexArray, FloatArray
+
+FALSE_ALARM = 1e-3  # the chance that noise alone passes for an echo in one antenna's sweeps
+LEAST_NOISE = 3e-5  # in Γ; computed sweeps have none, but are not exact either
+SMALLEST, LARGEST = 5e-5, 0.1  # in Γ; a smaller wave does no harm, and a larger is no echo
+MOST_ECHOES, MOST_ROUNDS = 30, 12
+STRETCHES = (1.6, 2.5, 4.0, 6.5, 10.0)  # of the prior, which compete with the echoes
+VALUES_PER_PRIOR = 1100  # the disks are split into this over the sweep's points, in sizes
+RADIUS_RATIO = 1.2  # or into sizes this far apart, if that is fewer
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SearchResult:
+    """The echoes of one antenna's sweeps, with the noise and the prior that went with them."""
+
+    fit: EchoFit
+    noise: float  # rms, of the complex Γ
+    reach: Reach  # of the largest disk
+
+
+def find_echoes(
+    sweeps: Sweeps, radius_m: FloatArray, reach_of: Callable[[float], Reach]
+) -> SearchResult | None:
+    """Search one antenna's sweeps. Return None if they cannot tell an echo from the antenna.
+
+    `reach_of` gives the prior of the antenna's own response on a disk of a radius in metres.
+    """
+    search, stretch = _Search(sweeps, radius_m, reach_of), 1.0
+    while search.searchable(stretch):
+        fit = search.pursue(stretch)
+        if (longer := search.better_stretch(fit, stretch)) == stretch:
+            return SearchResult(
+                fit=fit, noise=search.noise, reach=search.largest.stretched(stretch)
+            )
+        stretch = longer
+    return None
+
+
+def _noise(y: ComplexArray) -> float:
+    """Estimate the rms noise of sweeps, from the median of a few of their windowed spectra."""
+    window = np.kaiser(y.shape[1], 14)
+    power = abs(np.fft.fft(y[:: max(len(y) // 8, 1)] * window)) ** 2 / np.sum(window**2)
+    return max(math.sqrt(np.median(power) / math.log(2)), LEAST_NOISE)
+
+
+class _Search:
+    """The search of one antenna's sweeps."""
+
+    def __init__(
+        self, sweeps: Sweeps, radius_m: FloatArray, reach_of: Callable[[float], Reach]
+    ) -> None:
+        self.sweeps, self.radius_m, self.reach_of = sweeps, radius_m, reach_of
+        readings, count = sweeps.gamma.shape
+        self.largest, self.cell_m = reach_of(radius_m.max()), resolution_m(sweeps.hertz)
+        self.noise, self.cells = (
+            _noise(sweeps.mapped()[0][:: max(readings // 8, 1)]),
+            trial_cells(count),
+        )
+        # The median that scales T is itself uncertain in a short sweep.
+        margin = 1 + 3 / math.sqrt(count) + 15 / count
+        self.for_all = margin * math.log(4 * count / FALSE_ALARM)
+        self.for_one = self.for_all + margin * math.log(readings)
+
+    def searchable(self, stretch: float) -> bool:
+        """Tell whether any distance is left to search, beyond a prior of this stretch."""
+        reach = self.largest.stretched(stretch)
+        return stretch <= STRETCHES[-1] and search_range(self.sweeps.hertz, reach) is not None
+
+    def priors(self, stretch: float) -> Priors:
+        """Make a prior for each class of disks, from the largest disk in the class."""
+        sizes = np.log(self.radius_m.max() / self.radius_m) // math.log(RADIUS_RATIO)
+        classes = sizes.clip(max=max(VALUES_PER_PRIOR // len(self.sweeps.hertz), 1) - 1)
+        priors = []
+        for rows in (np.flatnonzero(classes == size) for size in np.unique(classes)):
+            reach = self.reach_of(self.radius_m[rows].max()).stretched(stretch)
+            priors.append(
+                (rows, OwnResponse.of(reach, self.sweeps.weight, self.cell_m, self.noise))
+            )
+        return priors
+
+    def pursue(self, stretch: float) -> EchoFit:
+        """Add echoes to the fit until nothing more stands out."""
+        priors = self.priors(stretch)
+        information = np.empty((len(self.radius_m), len(self.cells)))
+        for rows, own in priors:
+            information[rows] = own.information()
+        fit = fit_echoes(self.sweeps, priors, self.noise, Candidates.none(len(information)), 0.0)
+        for round_ in range(MOST_ROUNDS):
+            candidates = self._with_new_echoes(fit, priors, information)
+            if candidates is fit.candidates:
+                break
+            fits = []
+            for shape in SHAPES if round_ < 2 else [candidates.shape]:
+                first = fit_echoes(
+                    self.sweeps, priors, self.noise, replace(candidates, shape=shape), fit.gamma
+                )
+                fits.append(self._refined(first, priors))
+            fit = self._refined(max(fits, key=lambda fit: fit.evidence), priors)
+        return fit
+
+    def _with_new_echoes(self, fit: EchoFit, priors: Priors, information: FloatArray) -> Candidates:
+        """Add to a fit's candidates the strongest waves in its residual, if any stands out."""
+        candidates, weighted = fit.candidates, np.empty_like(fit.residual)
+        if len(candidates.shared) >= MOST_ECHOES:
+            return candidates
+        for rows, own in priors:
+            weighted[rows] = own.whiten(fit.residual[rows])
+        spectra = delay_spectrum(weighted)
+        power = (spectra.real**2 + spectra.imag**2) / information
+        clear = np.flatnonzero(information.min(axis=0) > information.max() / 2)[::3]
+        clear = clear if len(clear) else np.arange(len(self.cells))
+        level = np.median(power[:, clear], axis=1, keepdims=True) / math.log(2)
+        single = power / np.maximum(level, np.median(level).clip(min=0.5))
+        total = information.sum(axis=0)
+        pooled = abs(spectra.sum(axis=0)) ** 2 / total
+        pooled /= max(np.median(pooled[clear]) / math.log(2), 0.5)
+        if pooled.max() < self.for_all and single.max() < self.for_one:
+            return candidates
+        amplitude = spectra * (self.noise / information)
+
+        # A wall is in most readings, so their median keeps it, and loses what is in only a few.
+        threshold, taken = (
+            max(self.for_all, pooled.max() / 6),
+            np.zeros(len(self.cells), dtype=bool),
+        )
+        for at in np.argsort(-pooled)[: np.count_nonzero(pooled > threshold)]:
+            if taken[at] or len(candidates.shared) >= MOST_ECHOES:
+                continue
+            taken |= abs(self.cells - self.cells[at]) < 2.5
+            mean = abs(spectra[:, at].sum()) * self.noise / total[at]
+            sure = information[:, at] > information[:, at].max() / 100
+            median = math.hypot(
+                *np.median([amplitude[sure, at].real, amplitude[sure, at].imag], axis=1)
+            )
+            if SMALLEST < mean < LARGEST and median > mean / 2:
+                size = np.where(single[:, at] > self.for_one, abs(amplitude[:, at]), 0).clip(
+                    min=mean
+                )
+                candidates = candidates.added(np.full(len(size), self.cells[at]), size, shared=True)
+        # A moving echo that is far stronger than any fixed one must not wait for it.
+        each, at = np.arange(len(single)), single.argmax(axis=1)
+        size, strength = abs(amplitude[each, at]), single[each, at]
+        found = (strength > self.for_one) & (size > SMALLEST) & (size < LARGEST)
+        if candidates is not fit.candidates:
+            found &= (strength > pooled.max() / len(each)) & ~taken[at]
+        if found.any():
+            candidates = candidates.added(self.cells[at], np.where(found, size, 0), shared=False)
+        return candidates
+
+    def _refined(self, fit: EchoFit, priors: Priors) -> EchoFit:
+        """Fit again, with each echo's distance and size moved to what its amplitudes show.
+
+        A distance that is too short by one cell gives c₁ = −jπc₀.
+        """
+        c, old = fit.coefficients, fit.candidates
+        moment, power = -(c[..., 1] * c[..., 0].conj()).imag / np.pi, abs(c[..., 0]) ** 2 + 1e-30
+        shift = np.where(old.shared, moment.sum(axis=0) / power.sum(axis=0), moment / power)
+        size = np.linalg.norm(c, axis=2)
+        size = np.where(old.shared, size.clip(min=np.median(size, axis=0)), size)
+        new = replace(old, cells=old.cells + shift.clip(-0.3, 0.3), size=size.clip(max=LARGEST))
+        return fit_echoes(self.sweeps, priors, self.noise, new, fit.gamma)
+
+    def better_stretch(self, fit: EchoFit, stretch: float) -> float:
+        """Return the stretch of a prior that explains the sweeps better than the echoes do, if any."""
+        if np.mean(abs(fit.residual) ** 2) > 100:  # a late response that is too large for an echo
+            return next((longer for longer in STRETCHES if longer > stretch), math.inf)
+        found = fit.candidates
+        if not found.count:
+            return stretch
+        if (ratio := self._in_step_with_radius(found)) > stretch:
+            return next((longer for longer in STRETCHES if longer > ratio / 1.2), math.inf)
+        scores = {stretch: fit.evidence - self.for_all * found.count}
+        distance_m = found.cells * self.cell_m
+        for longer in (longer for longer in STRETCHES if longer > stretch):
+            reach = self.largest.stretched(longer)
+            kept = found.where(found.size > reach.size(distance_m))
+            if kept.count < found.count:
+                refit = fit_echoes(self.sweeps, self.priors(longer), self.noise, kept, fit.gamma)
+                scores[longer] = refit.evidence - self.for_all * kept.count
+        return max(scores, key=scores.__getitem__)
+
+    def _in_step_with_radius(self, found: Candidates) -> float:
+        """Return n if most disks have an echo at n times their radius, or else 0.
+
+        Such an echo is a wave through the ground, and is the antenna's own.
+        """
+        size = np.where(found.shared | (found.cells < 0), 0, found.size)
+        if len(rows := np.flatnonzero(size.any(axis=1))) < max(len(size) / 2, 3):
+            return 0.0
+        radii = self.radius_m[rows]
+        ratios = found.cells[rows, size[rows].argmax(axis=1)] * self.cell_m / radii
+        ratio = float(np.median(ratios))
+        agree = abs(ratios / ratio - 1) < 0.08
+        in_step = agree.mean() > 0.7 and np.ptp(radii[agree]) > 0.2 * radii.max()
+        return ratio if in_step and ratio < 1.2 * STRETCHES[-1] else 0.0
