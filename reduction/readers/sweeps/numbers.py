@@ -2,6 +2,7 @@
 
 import math
 import re
+import struct
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ SAMPLED_ROWS = 2000  # bounds the time spent on telling what a column holds
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED}|-inf", re.IGNORECASE)
 _ERROR_CELL = re.compile(r'"?(#(?:[A-Z/0]+[!?]|N/A))"?[\s,;|]+"?(?:[-+.]?[0-9]|#[A-Z])')
 _ROW_END = 1e300  # a sentinel that no instrument writes
+# With none of these characters, valid JSON holds only numbers: no text, list, true, false or null.
+_OTHER_JSON = b'"[]{,tfn\r'
 
 
 class DataLine(NamedTuple):
@@ -38,33 +41,76 @@ class RoundedColumn(NamedTuple):
 def regular_block(text: str, delimiter: str = " ") -> FloatArray | None:
     """Parse text that holds only complete, equally long rows of numbers. Otherwise return None.
 
-    The text is rewritten as one JSON array with a sentinel after each row, because a JSON parser
-    reads decimals several times faster than NumPy, and as exactly.
+    The text is rewritten as one JSON array, because a JSON parser reads decimals several times
+    faster than NumPy, and as exactly. A `delimiter` of " " stands for any run of spaces and tabs.
     """
     if not text.isascii() or not text.endswith("\n"):
         return None
     data = text.encode().strip()
-    if data.translate(None, b"0123456789.eE+- \t\n" + delimiter.encode()):
+    table = _spaced_block(data) if delimiter == " " else _delimited_block(data, delimiter.encode())
+    return table if table is not None and abs(table).max() < _ROW_END else None
+
+
+def _spaced_block(data: bytes) -> FloatArray | None:
+    """Parse equally long rows of numbers that have spaces or tabs between them, or return None.
+
+    `data` starts and ends with a number. An archive's time is mostly spent here, so NumPy edits
+    the characters in place, which is several times faster than the methods of `bytes`.
+    """
+    if not data or any(mark in data for mark in _OTHER_JSON):
         return None
-    data = data.replace(b"\n", b",1e300," if delimiter != " " else b" 1e300 ")
-    if delimiter == " " and (b"  " in data or b"\t" in data):
-        data = b",".join(data.split())
-    else:
-        data = data.replace(delimiter.encode(), b",")
+    array = bytearray(b" ").join((b"", data, b"\n"))
+    characters = np.frombuffer(array, np.uint8)
+    is_line_end = characters == ord("\n")
+    is_blank = is_line_end | (characters == ord(" ")) | (characters == ord("\t"))
+    line_ends = is_line_end.nonzero()[0]
+    number_ends = (is_blank[1:] > is_blank[:-1]).nonzero()[0] + 1  # the blank after each number
+
+    width, spare = divmod(len(number_ends), len(line_ends))
+    if spare:
+        return None
+    # Each line must end after the last number of its row, and before the first of the next row.
+    last, first = number_ends[width - 1 :: width], number_ends[width::width]
+    if (last > line_ends).any() or (first <= line_ends[:-1]).any():
+        return None
+
+    if b"+" in data:  # JSON has no leading plus, which many instruments write
+        plus = (characters == ord("+")).nonzero()[0]
+        after = characters[plus + 1]
+        characters[plus[is_blank[plus - 1] & (after >= ord("0")) & (after <= ord("9"))]] = ord(" ")
+    characters[number_ends] = ord(",")
+    characters[0], characters[number_ends[-1]] = ord("["), ord("]")
     try:
-        values = orjson.loads(b"[" + data + b",1e300]")
+        return _as_array(orjson.loads(array)).reshape(-1, width)
+    except orjson.JSONDecodeError:
+        return None
+
+
+def _delimited_block(data: bytes, delimiter: bytes) -> FloatArray | None:
+    """Parse equally long rows of numbers that have a delimiter between them, or return None."""
+    if data.translate(None, b"0123456789.eE+- \t\n" + delimiter):
+        return None
+    array = b"[" + data.replace(b"\n", b",1e300,").replace(delimiter, b",") + b",1e300]"
+    try:
+        values = orjson.loads(array)
     except orjson.JSONDecodeError:
         try:
             # JSON has no leading plus, which many instruments write.
-            values = orjson.loads(re.sub(rb"([\[, ])\+(?=[0-9])", rb"\1", b"[" + data + b",1e300]"))
+            values = orjson.loads(re.sub(rb"([\[, ])\+(?=[0-9])", rb"\1", array))
         except orjson.JSONDecodeError:
             return None
     width = values.index(_ROW_END) + 1
-    if width == 1 or len(values) != width * (text.strip().count("\n") + 1):
+    if width == 1 or len(values) != width * (data.count(b"\n") + 1):
         return None
-    table = np.fromiter(values, float, len(values)).reshape(-1, width)
-    is_regular = (table[:, -1] == _ROW_END).all() and abs(table[:, :-1]).max() < _ROW_END
-    return table[:, :-1] if is_regular else None
+    table = _as_array(values).reshape(-1, width)
+    return table[:, :-1] if (table[:, -1] == _ROW_END).all() else None
+
+
+def _as_array(values: list[float]) -> FloatArray:
+    """Convert a list of numbers to an array, in less than half the time that NumPy takes."""
+    array = np.empty(len(values))
+    struct.Struct(f"{len(values)}d").pack_into(array.data, 0, *values)
+    return array
 
 
 def is_number(cell: str) -> bool:
