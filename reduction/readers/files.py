@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import os
 import re
 import stat
 from collections.abc import Sequence
@@ -90,7 +91,10 @@ class FileContents:
     @property
     def origin(self) -> str | None:
         """The data's origin, "simulated" or "computed", if a comment atop the file states it."""
-        return stated_origin(self.data[:2000].decode("latin-1"))
+        head = self.data[:2000]
+        # The search is slow to pass over rows of data, so it stops at the last comment's line end.
+        end = head.find(b"\n", max(head.rfind(b"!"), head.rfind(b"#"), 0))
+        return stated_origin((head if end < 0 else head[:end]).decode("latin-1"))
 
     def text(self) -> str:
         """Decode the file, dropping any byte-order mark and ending each line with a line feed."""
@@ -102,7 +106,10 @@ class FileContents:
         text = self.verbatim().removeprefix("ï»¿").lstrip("\ufeff").rstrip("\x1a")
         if "\0" in text:
             raise InputError(self.path, "the file is binary, or damaged, and not text", _EXPORT)
-        return re.sub("\r+\n|\r", "\n", text.replace("\r\n", "\n")) if "\r" in text else text
+        if "\r" in text:
+            text = text.replace("\r\n", "\n")
+        # The pattern is slow, and the usual file from Windows has no carriage return left.
+        return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 
     def verbatim(self) -> str:
         """Decode the file, keeping its byte-order mark and line ends for `encoded` to restore."""
@@ -190,7 +197,7 @@ class FileFinder:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._listings: dict[Path, dict[str, list[Path]]] = {}
+        self._listings: dict[Path, dict[str, list[str]]] = {}
 
     def find(self, name: str) -> Path | None:
         """Return the path of the file with this name in the folder, or None if it is missing."""
@@ -202,7 +209,7 @@ class FileFinder:
             path = self._folder
             for part in Path(wanted).parts:
                 fits = self._listing(path).get(part.casefold(), [])
-                path = fits[0] if len(fits) == 1 else path / part
+                path /= fits[0] if len(fits) == 1 else part
             return path if path.exists() else None
         except (OSError, ValueError):
             return None
@@ -222,12 +229,12 @@ class FileFinder:
                 remedy = suggestion(similar, [similar])
         raise InputError(place, f"the file {quoted(name)} is missing", remedy)
 
-    def _listing(self, directory: Path) -> dict[str, list[Path]]:
-        """Return a directory's entries, grouped by their case-folded names."""
+    def _listing(self, directory: Path) -> dict[str, list[str]]:
+        """Return the names in a directory, grouped by their case-folded forms."""
         if directory not in self._listings:
-            listing: dict[str, list[Path]] = {}
-            for path in directory.iterdir():
-                listing.setdefault(path.name.casefold(), []).append(path)
+            listing: dict[str, list[str]] = {}
+            for name in os.listdir(directory):  # far quicker than making a Path of each
+                listing.setdefault(name.casefold(), []).append(name)
             self._listings[directory] = listing
         return self._listings[directory]
 

@@ -188,7 +188,10 @@ def read_days(text: str) -> tuple[int, ...] | None:
 def header_time(text: str) -> str | None:
     """Find the date and time of measurement in a file's opening comments, as they are written."""
     header = text[:HEADER_CHARACTERS]
-    for line in _HEADER_LINE.findall(header):
+    # Most of these lines are data, so a quick look for a colon or a word spares the searches.
+    last_colon = header.rfind(":")
+    end = header.find("\n", last_colon) if last_colon >= 0 else 0
+    for line in _HEADER_LINE.findall(header if end < 0 else header[:end]):
         if _OTHER_EVENT.search(line):
             continue
         # Some lines also hold a title, or hold a time for each trace.
@@ -197,6 +200,8 @@ def header_time(text: str) -> str | None:
             written = " ".join(written.strip('!#",; \t\r').split())
             if (stamp := read_timestamp(written)) and stamp.days:
                 return written
+    if "date" not in header.lower():
+        return None
     day = re.search(r"(?im)^[!# \t]*date\b:?(.{6,40})$", header)
     clock = re.search(r"(?im)^[!# \t]*time\b:?(.{4,20})$", header)
     both = f"{day[1].strip()} {clock[1].strip()}" if day and clock else ""

@@ -197,7 +197,9 @@ def solver_port_impedances(
         If an impedance is complex or changes with frequency.
     """
     ports, z0_ohm = len(nominal_ohm), None
-    for comment in _PORT_IMPEDANCE.finditer(file.text):
+    # The pattern is slow to pass over rows of data, so it stops at the last comment's line end.
+    end = file.text.find("\n", file.text.rfind("!") + 1)
+    for comment in _PORT_IMPEDANCE.finditer(file.text, 0, len(file.text) if end < 0 else end):
         parts = [float(word) for word in comment[1].replace("!", " ").split() if is_number(word)]
         if not parts:
             continue
