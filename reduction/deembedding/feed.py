@@ -15,8 +15,9 @@ References
   https://github.com/scikit-rf/scikit-rf, on the RLCG model of a line with skin effect.
 """
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import cast
+from typing import Literal, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -33,11 +34,31 @@ from theory.base import ETA0, SPEED_OF_LIGHT, Z0, ComplexArray, FloatArray, coax
 
 NEPERS_PER_DB = np.log(10) / 20
 LOWEST_HZ = 1e-3  # stands for a sweep's DC point, where a line's formulas divide by zero
-GRIDS_KEPT = 16  # bounds the cache of each apparatus
+GRIDS_KEPT = 16  # bounds each cache of error boxes
+MOST_BYTES_KEPT = 2**20  # of a feed's elements; more are Monte Carlo trials, which do not recur
 
 # Cascading is slow, and the bench asks for the same feed after every reading. This cache holds, by
 # frequency grid, the error box at the best estimates and the record of the inputs that it used.
 _AS_DRAWN = WeakKeyDictionary[Apparatus, dict[bytes, tuple[ErrorBox, InputValues]]]()
+# An archive's campaigns mostly share a feed and a grid. This cache holds error boxes by every byte
+# that was handed to scikit-rf, so a box is reused only where cascading again would give the same.
+_CONNECTED: dict[tuple[object, ...], ErrorBox] = {}
+
+
+class _Element(NamedTuple):
+    """A section of the feed as numbers, at n points: every frequency of each trial in turn.
+
+    Attributes
+    ----------
+    kind : {"measured", "shunt", "line"}
+        What the section is.
+    values : ndarray of complex
+        For a measured two-port, its S-parameters in 50 Ω, of shape (n, 2, 2). For a shunt, its
+        reflection, of shape (n,). For a line, its impedance in ohms and γ·length, of shape (2, n).
+    """
+
+    kind: Literal["measured", "shunt", "line"]
+    values: ComplexArray
 
 
 def true_frequency(setup: Setup, grid_hz: FloatArray, inputs: InputValues) -> FloatArray:
@@ -94,25 +115,56 @@ def feed_box(
 def _cascade(apparatus: Apparatus, grid_hz: FloatArray, inputs: InputValues) -> ErrorBox:
     """Cascade the feed's sections, for every trial and frequency, into one error box."""
     setup, files = apparatus.setup, two_ports(apparatus)
-    axis = dummy_axis(inputs.trials * len(grid_hz))
+    elements = [_element(section, setup, files, grid_hz, inputs) for section in setup.feed]
+    shape = inputs.trials, len(grid_hz)
+    if sum(element.values.nbytes for element in elements) > MOST_BYTES_KEPT:
+        return _connect(elements, shape)
+    key = shape, *((kind, values.tobytes()) for kind, values in elements)
+    if (box := _CONNECTED.get(key)) is None:
+        if len(_CONNECTED) >= GRIDS_KEPT:
+            _CONNECTED.clear()
+        box = _CONNECTED[key] = _connect(elements, shape)
+    return box
+
+
+def _element(
+    section: FeedSection,
+    setup: Setup,
+    files: Mapping[Path, Sweep],
+    grid_hz: FloatArray,
+    inputs: InputValues,
+) -> _Element:
+    """Work out the numbers that define a section's two-port, for every trial and frequency."""
+    if section.file:
+        network = _measured_two_port(files[section.file], grid_hz, inputs.trials)
+        return _Element("measured", (network.flipped() if section.reverse else network).s)
+    if section.capacitance:
+        omega = 2 * np.pi * true_frequency(setup, grid_hz, inputs)
+        susceptance = (omega * inputs(section.capacitance) * Z0).ravel()
+        return _Element("shunt", np.asarray((1 - 1j * susceptance) / (1 + 1j * susceptance)))
+    z0, gamma_l = _line_constants(section, setup, grid_hz, inputs)
+    return _Element("line", np.array([z0.ravel(), gamma_l.ravel()]))
+
+
+def _connect(elements: Sequence[_Element], shape: tuple[int, int]) -> ErrorBox:
+    """Cascade two-ports with scikit-rf, into error terms of the shape (trials, frequencies)."""
+    axis = dummy_axis(shape[0] * shape[1])
     medium = DefinedGammaZ0(axis, z0=Z0)
     feed = medium.thru()
-    for section in setup.feed:
-        if section.file:
-            network = _measured_two_port(files[section.file], grid_hz, inputs.trials)
-            network = network.flipped() if section.reverse else network
-        elif section.capacitance:
-            omega = 2 * np.pi * true_frequency(setup, grid_hz, inputs)
-            susceptance = (omega * inputs(section.capacitance) * Z0).ravel()
-            network = medium.shunt(medium.load((1 - 1j * susceptance) / (1 + 1j * susceptance)))
+    for kind, values in elements:
+        if kind == "measured":
+            network = skrf.Network(frequency=axis, s=values, z0=Z0)
+        elif kind == "shunt":
+            network = medium.shunt(medium.load(values))
         else:
-            z0, gamma_l = _line_constants(section, setup, grid_hz, inputs)
             # Each trial has its own length, so the length goes into γ and the line is 1 m long.
-            line = DefinedGammaZ0(axis, z0_port=Z0, z0=z0.ravel(), gamma=gamma_l.ravel())
-            network = line.line(1, "m")
+            network = DefinedGammaZ0(axis, z0_port=Z0, z0=values[0], gamma=values[1]).line(1, "m")
         feed = feed**network
-    s = feed.s.reshape(inputs.trials, -1, 2, 2)
-    return ErrorBox(s[..., 0, 0], s[..., 1, 1], s[..., 0, 1] * s[..., 1, 0])
+    s = feed.s.reshape(*shape, 2, 2)
+    box = ErrorBox(s[..., 0, 0], s[..., 1, 1], s[..., 0, 1] * s[..., 1, 0])
+    for term in box:
+        term.flags.writeable = False  # campaigns share the box
+    return box
 
 
 def line_loss_db(section: FeedSection, setup: Setup, frequency_hz: float) -> float:
