@@ -1,5 +1,6 @@
 """The monopole command."""
 
+import atexit
 import gc
 import os
 import signal
@@ -61,6 +62,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A large campaign makes a million long-lived objects, so frequent garbage collection is slow.
     gc.set_threshold(50_000)
+    # At exit Python would search all the libraries' objects for garbage, which takes about 0.2 s.
+    atexit.register(gc.freeze)
     spell_out_symbols()
     # SIGTERM gets the same tidy exit as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
