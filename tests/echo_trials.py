@@ -12,7 +12,7 @@ from theory import Hardware, Soil, sweep
 # and diameter, and the disks' radii, in wavelengths.
 FIVE = np.linspace(0.4, 0.85, 5)
 BENCHES = {
-    "air": ("air", {"permittivity": "air"}, (0.9e9, 0.7e9, 1.25e9), 0.24, 0.004, FIVE),
+    "air": ("air", {"permittivity": "air"}, (0.9e9, 0.7e9, 1.25e9), 0.24, 0.004, FIVE + 0.1 + (FIVE - 0.4) / 9),
     "soil": (
         Soil(15, 1),
         {"permittivity": 15, "conductivity": 1},

@@ -1,9 +1,9 @@
 """The antenna's own response as a Gaussian process, which the regression integrates out.
 
-The series resonance rings for a long time in Γ, but not in the impedance. So a sweep is first
-mapped to whichever of Γ, the impedance and the admittance is smoothest::
+A rod is a line of a few hundred ohms, so in 50 Ω its waves bounce many times at the base. A sweep is
+therefore first mapped to a reference impedance near the rod's, in which they die away quickly::
 
-    y = w·Γ/(1 − uΓ),    w = (1 − uΓ̄)²,    u = 0, 1 or −1
+    y = w·Γ/(1 − uΓ),    w = (1 − uΓ̄)²,    u = 0.6 for 200 Ω
 
 Γ̄ is the mean of the sweeps, so the weight w keeps the noise in y as it is in Γ. The own response is
 a sum of waves w·exp(−2jkx), whose amplitudes are independent and as large as `Reach` allows at the
@@ -16,24 +16,13 @@ decomposition USVᴴ. The covariance of y is then C = I + FFᴴ, and::
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from reduction.echoes.reach import AHEAD_SHARE, AHEAD_WL, ROD_WL, Reach
 from theory.base import ComplexArray, FloatArray
 
+MAP = 0.6  # u
 OVERSAMPLING = 2  # at least this many delays are tried in each cell
 MOST_WAVES = 300  # of one prior; bounds the cost
-
-
-def smoothest_map(gamma: ComplexArray) -> int:
-    """Return the u for which a polynomial of degree 6 best follows one sweep's Γ/(1 − uΓ)."""
-    gamma = gamma[:: max(len(gamma) // 50, 1)]
-    powers, misfits = legvander(np.linspace(-1, 1, len(gamma)), 6), {}
-    for u in (0, 1, -1):
-        columns, y = (1 - u * gamma)[:, None] ** 2 * powers, gamma * (1 - u * gamma)
-        misfits[u] = np.linalg.norm(y - columns @ np.linalg.lstsq(columns, y)[0])
-    # Near its pole a map fits anything, since its weight vanishes there.
-    return min((u for u in misfits if abs(1 - u * gamma).min() > 0.1), key=misfits.__getitem__)
 
 
 def waves(count: int, cells: FloatArray) -> ComplexArray:

@@ -16,7 +16,7 @@ from theory.base import SPEED_OF_LIGHT, FloatArray, K
 
 # The prior size of the antenna's own response in Γ. The rod's part falls by e over ROD_WL after
 # the base, and over AHEAD_WL before it. The rim's first wave falls by a factor at each bounce.
-ROD, ROD_WL, AHEAD_WL = 2.0, 0.2, 0.05
+ROD, ROD_WL, AHEAD_WL = 2.0, 0.2, 0.08
 RIM, DECAY_IN_AIR, DECAY_ON_LOSS = 0.08, 0.2, 0.1
 DECAY_UNDER_DISK, DECAY_IN_LAYER = 0.6, 0.9  # of a wave in a ground of no loss
 DRIFT = 0.01  # in Γ, anywhere along the feed
@@ -73,15 +73,7 @@ class Reach:
         after, before = distance_m.clip(min=0), (-distance_m).clip(min=0)
         rim = RIM * self.decay ** (after / self.rim_m - 1).clip(min=0)
         if self.ground_decay:
-            rim += (
-                RIM
-                * self.ground_decay ** (after / self.ground_m).clip(min=1)
-                * (
-                    self.decay ** (after / self.ground_m - 1).clip(min=0)
-                    if self.ground_decay < 0.2
-                    else 1
-                )
-            )
+            rim += RIM * self.ground_decay ** (after / self.ground_m).clip(min=1)
         behind = ROD * np.exp(-after / (ROD_WL * self.wavelength_m)) + rim
         ahead = AHEAD_WL * self.wavelength_m
         drift = DRIFT * np.exp(-(before - self.feed_m).clip(min=0) / ahead) if self.feed_m else 0

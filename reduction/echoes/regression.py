@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.campaign import RowIndices
-from reduction.echoes.own_response import OwnResponse, smoothest_map, waves
+from reduction.echoes.own_response import MAP, OwnResponse, waves
 from theory.base import ComplexArray, FloatArray
 
 TERMS = np.array([1.5, 0.4, 0.15])  # the prior size of c₀, c₁ and c₂, relative to the echo's
@@ -40,20 +40,14 @@ class Sweeps:
     at_frequency: FloatArray  # the weights that interpolate to the campaign's frequency
 
     @cached_property
-    def map(self) -> int:
-        """The u of `own_response`."""
-        return smoothest_map(self.gamma.mean(axis=0))
-
-    @cached_property
     def weight(self) -> ComplexArray:
         """The w of `own_response`."""
-        return np.asarray((1 - self.map * self.gamma.mean(axis=0)) ** 2)
+        return np.asarray((1 - MAP * self.gamma.mean(axis=0)) ** 2)
 
     def mapped(self, echoes: ComplexArray | float = 0.0) -> tuple[ComplexArray, ComplexArray]:
         """Return y and dy/dΓ, with the map linearised about the sweeps less their `echoes`."""
         clean = self.gamma - echoes
-        denominator = 1 - self.map * clean
-        inverse = 1 / np.where(denominator == 0, 1e-9, denominator)
+        inverse = 1 / (1 - MAP * clean)
         slope = self.weight * inverse**2
         return self.weight * clean * inverse + slope * echoes, slope
 

@@ -30,6 +30,7 @@ from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray, K, impedance
 
 ECHO_SOURCE = "room echoes"  # in the budget, or among the sources that are left out
 MISFIT = 0.02  # of each echo, for a shape across the sweep that its terms cannot follow
+LARGEST_GAMMA = 1.2  # a sweep that goes beyond this is no antenna's, and is not searched
 SAME_ECHO_CELLS = 1.5  # echoes that lie closer than this are reported as one
 WEAKEST_REPORTED = 0.1  # relative; a weaker wave just behind an echo is that echo's own ringing
 
@@ -166,7 +167,7 @@ def _antenna_sweeps(base: BaseImpedances) -> Iterator[tuple[RowIndices, Sweeps, 
         )
         for same_rod in by_height([rows[i] for i in group.rows[included]]):
             picked = included[same_rod]
-            if np.isfinite(gamma := group.gamma[picked, part]).all():
+            if (abs(gamma := group.gamma[picked, part]) < LARGEST_GAMMA).all():
                 yield (
                     group.rows[picked],
                     Sweeps(hertz=hertz, gamma=gamma, at_frequency=weights),

@@ -19,15 +19,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduction.echoes.own_response import OwnResponse, delay_spectrum, trial_cells
-from reduction.echoes.reach import Reach, resolution_m, search_range
+from reduction.echoes.reach import NEAREST_CELLS, Reach, resolution_m, search_range
 from reduction.echoes.regression import SHAPES, Candidates, EchoFit, Priors, Sweeps, fit_echoes
 from theory.base import ComplexArray, FloatArray
 
 FALSE_ALARM = 1e-3  # the chance that noise alone passes for an echo in one antenna's sweeps
 LEAST_NOISE = 3e-5  # in Γ; computed sweeps have none, but are not exact either
 SMALLEST, LARGEST = 5e-5, 0.1  # in Γ; a smaller wave does no harm, and a larger is no echo
+HIDDEN = 3e-3  # in Γ; no echo is sought where the own response leaves it this uncertain
+NEAREST_RIMS = 1.5  # nor nearer than this many paths to the rim
 MOST_ECHOES, MOST_ROUNDS = 30, 12
 STRETCHES = (1.6, 2.5, 4.0, 6.5, 10.0)  # of the prior, which compete with the echoes
 VALUES_PER_PRIOR = 1100  # the disks are split into this over the sweep's points, in sizes
@@ -68,6 +71,12 @@ def _noise(y: ComplexArray) -> float:
     return max(math.sqrt(np.median(power) / math.log(2)), LEAST_NOISE)
 
 
+def _clear(information: FloatArray) -> NDArray[np.bool_]:
+    """Mark the distances that lie beyond the own response in every reading, or else all."""
+    clear = information.min(axis=0) > information.max() / 2
+    return np.asarray(clear if clear.any() else ~clear)
+
+
 class _Search:
     """The search of one antenna's sweeps."""
 
@@ -80,6 +89,10 @@ class _Search:
         self.noise, self.cells = (
             _noise(sweeps.mapped()[0][:: max(readings // 8, 1)]),
             trial_cells(count),
+        )
+        distance_m = self.cells * self.cell_m
+        self.on_the_plane = (distance_m > -NEAREST_CELLS * self.cell_m) & (
+            distance_m < NEAREST_RIMS * self.largest.rim_m
         )
         # The median that scales T is itself uncertain in a short sweep.
         margin = 1 + 3 / math.sqrt(count) + 15 / count
@@ -114,13 +127,37 @@ class _Search:
             candidates = self._with_new_echoes(fit, priors, information)
             if candidates is fit.candidates:
                 break
-            fits = []
-            for shape in SHAPES if round_ < 2 else [candidates.shape]:
-                first = fit_echoes(
-                    self.sweeps, priors, self.noise, replace(candidates, shape=shape), fit.gamma
-                )
-                fits.append(self._refined(first, priors))
+            shapes = SHAPES if round_ < 2 else [candidates.shape]
+            fits = [self._fit(replace(candidates, shape=shape), fit, priors) for shape in shapes]
             fit = self._refined(max(fits, key=lambda fit: fit.evidence), priors)
+            fit = self._without_needless_echoes(fit, priors, information)
+            if len(fit.candidates.shared) < len(candidates.shared) and round_ > 3:
+                break  # the same echo would be added and dropped again
+        return fit
+
+    def _fit(self, candidates: Candidates, last: EchoFit, priors: Priors) -> EchoFit:
+        """Fit the candidates, and refine them once."""
+        first = fit_echoes(self.sweeps, priors, self.noise, candidates, last.gamma)
+        return self._refined(first, priors)
+
+    def _without_needless_echoes(
+        self, fit: EchoFit, priors: Priors, information: FloatArray
+    ) -> EchoFit:
+        """Drop each echo within the own response's reach that the evidence does not need.
+
+        Such an echo is poorly fixed by the sweep, so it would take a part of the antenna with it.
+        """
+        order = np.argsort(self.cells)
+        clear = _clear(information)[order]
+        for column in reversed(range(len(fit.candidates.shared))):
+            found = fit.candidates
+            cells = found.cells[found.size[:, column] > 0, column]
+            if np.interp(cells, self.cells[order], clear).all():
+                continue
+            others = found.where(np.arange(len(found.shared)) != column)
+            refit = fit_echoes(self.sweeps, priors, self.noise, others, fit.gamma)
+            if refit.evidence > fit.evidence - self.for_all:
+                fit = refit
         return fit
 
     def _with_new_echoes(self, fit: EchoFit, priors: Priors, information: FloatArray) -> Candidates:
@@ -130,43 +167,39 @@ class _Search:
             return candidates
         for rows, own in priors:
             weighted[rows] = own.whiten(fit.residual[rows])
-        spectra = delay_spectrum(weighted)
-        power = (spectra.real**2 + spectra.imag**2) / information
-        clear = np.flatnonzero(information.min(axis=0) > information.max() / 2)[::3]
-        clear = clear if len(clear) else np.arange(len(self.cells))
-        level = np.median(power[:, clear], axis=1, keepdims=True) / math.log(2)
-        single = power / np.maximum(level, np.median(level).clip(min=0.5))
-        total = information.sum(axis=0)
+        spectra, total, clear = delay_spectrum(weighted), information.sum(axis=0), _clear(information)
+        single = (spectra.real**2 + spectra.imag**2) / information
+        level = np.median(single[:, clear][:, ::3], axis=1, keepdims=True) / math.log(2)
+        single /= np.maximum(level, np.median(level).clip(min=0.5))
         pooled = abs(spectra.sum(axis=0)) ** 2 / total
         pooled /= max(np.median(pooled[clear]) / math.log(2), 0.5)
+        # The own response is much the same on every disk, and may be larger than its prior.
+        hidden = (information < (self.noise / HIDDEN) ** 2) | self.on_the_plane
+        single[hidden], pooled[hidden.all(axis=0)] = 0, 0
         if pooled.max() < self.for_all and single.max() < self.for_one:
             return candidates
         amplitude = spectra * (self.noise / information)
 
-        # A wall is in most readings, so their median keeps it, and loses what is in only a few.
-        threshold, taken = (
-            max(self.for_all, pooled.max() / 6),
-            np.zeros(len(self.cells), dtype=bool),
-        )
-        for at in np.argsort(-pooled)[: np.count_nonzero(pooled > threshold)]:
+        # A strong echo leaks into the own response's reach, so a weaker one there waits a round.
+        passes = (pooled > max(self.for_all, pooled.max() / 6)) & (clear | (pooled == pooled.max()))
+        taken = np.zeros(len(self.cells), dtype=bool)
+        for at in sorted(np.flatnonzero(passes), key=lambda at: -pooled[at]):
             if taken[at] or len(candidates.shared) >= MOST_ECHOES:
                 continue
             taken |= abs(self.cells - self.cells[at]) < 2.5
             mean = abs(spectra[:, at].sum()) * self.noise / total[at]
-            sure = information[:, at] > information[:, at].max() / 100
-            median = math.hypot(
-                *np.median([amplitude[sure, at].real, amplitude[sure, at].imag], axis=1)
-            )
+            # A wall is in most readings, so their median keeps it, and loses what only a few have.
+            sure = amplitude[information[:, at] > information[:, at].max() / 100, at]
+            median = math.hypot(np.median(sure.real), np.median(sure.imag))
             if SMALLEST < mean < LARGEST and median > mean / 2:
-                size = np.where(single[:, at] > self.for_one, abs(amplitude[:, at]), 0).clip(
-                    min=mean
-                )
-                candidates = candidates.added(np.full(len(size), self.cells[at]), size, shared=True)
-        # A moving echo that is far stronger than any fixed one must not wait for it.
+                size = np.where(single[:, at] > self.for_one, abs(amplitude[:, at]), 0)
+                cells = np.full(len(size), self.cells[at])
+                candidates = candidates.added(cells, size.clip(min=mean), shared=True)
+        # One reading's own echo does no harm while it is under that reading's noise.
         each, at = np.arange(len(single)), single.argmax(axis=1)
         size, strength = abs(amplitude[each, at]), single[each, at]
-        found = (strength > self.for_one) & (size > SMALLEST) & (size < LARGEST)
-        if candidates is not fit.candidates:
+        found = (strength > self.for_one) & (size > max(SMALLEST, self.noise)) & (size < LARGEST)
+        if candidates is not fit.candidates:  # it waits for the fixed ones, unless it is stronger
             found &= (strength > pooled.max() / len(each)) & ~taken[at]
         if found.any():
             candidates = candidates.added(self.cells[at], np.where(found, size, 0), shared=False)
@@ -183,7 +216,9 @@ class _Search:
         size = np.linalg.norm(c, axis=2)
         size = np.where(old.shared, size.clip(min=np.median(size, axis=0)), size)
         new = replace(old, cells=old.cells + shift.clip(-0.3, 0.3), size=size.clip(max=LARGEST))
-        return fit_echoes(self.sweeps, priors, self.noise, new, fit.gamma)
+        return fit_echoes(
+            self.sweeps, priors, self.noise, new.where(size > SMALLEST / 10), fit.gamma
+        )
 
     def better_stretch(self, fit: EchoFit, stretch: float) -> float:
         """Return the stretch of a prior that explains the sweeps better than the echoes do, if any."""
@@ -215,6 +250,6 @@ class _Search:
         radii = self.radius_m[rows]
         ratios = found.cells[rows, size[rows].argmax(axis=1)] * self.cell_m / radii
         ratio = float(np.median(ratios))
-        agree = abs(ratios / ratio - 1) < 0.08
-        in_step = agree.mean() > 0.7 and np.ptp(radii[agree]) > 0.2 * radii.max()
+        agree = abs(ratios / ratio - 1) < 0.06
+        in_step = agree.sum() >= max(0.7 * len(rows), 4) and np.ptp(radii[agree]) > 0.2 * radii.max()
         return ratio if in_step and ratio < 1.2 * STRETCHES[-1] else 0.0
