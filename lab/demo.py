@@ -14,12 +14,17 @@ from reduction.results import Results
 from reduction.writers import append_lines, write_files
 
 BENCH_LOG = "bench-log.txt"
-# The demo adds these to the paper's preset: drift checks, and five offset shorts at the base.
+# The demo adds these to the paper's preset: checks, a wide sweep, and offset shorts at the base.
 _CHECKS = """
 [plan.check]
 every = 5
 name = "load"
 limit = 0.003
+
+[plan.sweep]
+start = "8.4 GHz"
+stop = "10.8 GHz"
+points = 201
 """
 _TITLE = b'title = "Maley and King, 1961, on a simulated bench"\n\n'
 _SHORT = """
@@ -41,9 +46,9 @@ def run_demo(
     """Repeat Maley and King's 1961 experiment on a simulated bench, and write its report.
 
     This is the command ``monopole demo``. It measures three monopoles on 65 disks each with a
-    simulated PNA, through pyvisa, and takes some tens of seconds. The bench drifts and differs from
-    its drawing, so the campaign has calibration standards at the base and drift checks. A second
-    run in the same folder keeps the readings that are there.
+    simulated PNA, through pyvisa, and takes some tens of seconds. The bench drifts, differs from
+    its drawing and stands in a room, so the campaign has calibration standards at the base, drift
+    checks and a wide sweep. A second run in the same folder keeps the readings that are there.
 
     Parameters
     ----------
@@ -104,9 +109,10 @@ def demonstrate(
     tell("This is Maley and King's 1961 experiment, on a simulated bench with realistic faults.")
     tell("Impedances measured on disks of many radii are extrapolated to Z∞, on an infinite plane.")
     tell(f"The bench's messages and warnings along the way go to {out / BENCH_LOG}")
-    # A campaign with no checks was begun on an ideal bench, and must be finished on one.
-    imperfect = load_campaign(campaign).setup.plan.check is not None
-    acquire(campaign, simulate="pna", tell=log, progress=progress, imperfect=imperfect)
+    # A campaign that was begun on an ideal bench, or in no room, must be finished so.
+    plan = load_campaign(campaign).setup.plan
+    imperfect, room = plan.check is not None, plan.sweep.start is not None
+    acquire(campaign, simulate="pna", tell=log, progress=progress, imperfect=imperfect, room=room)
     return reduce_to(campaign, out, Options(), drawing=drawing)
 
 

@@ -1,7 +1,7 @@
 """Z∞ across the band that the sweeps cover."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from reduction.campaign import (
     chosen_frequency,
     load_readings,
 )
-from reduction.comparison import frequency_p_value, with_theory
+from reduction.comparison import assisted_z_inf, frequency_p_value, with_assisted_z_inf, with_theory
 from reduction.errors import InputError, wrong_type
 from reduction.findings import Finding, FindingKind, Severity
 from reduction.pipeline import reduce_readings
@@ -25,6 +25,7 @@ from theory.base import FloatArray
 
 DEFAULT_POINTS = 101
 MOST_TESTED = 15  # frequencies that are tested against the theory; a limit on the cost
+MOST_ASSISTED = 21  # frequencies at which full-wave helps to give Z∞; likewise
 # Findings about the calibration, which count against every antenna.
 _OF_EVERY_ANTENNA = (
     FindingKind.CALIBRATION_RESIDUAL,
@@ -32,6 +33,7 @@ _OF_EVERY_ANTENNA = (
     FindingKind.DOUBTFUL_STANDARD,
 )
 
+_Row = tuple[float, complex, FloatArray, bool]  # the frequency, Z∞, its covariance, and any warning
 Progress = Callable[[int, int], None]  # is given the count that is done, and the total
 
 
@@ -45,7 +47,8 @@ def reduce_band(
     """Find Z∞ across the band that the sweeps cover, by a whole reduction at each frequency.
 
     The frequencies are evenly picked from the sweeps' own. One that cannot be reduced is left out,
-    with a warning. If the rod's diameter is stated, each curve is tested against full-wave.
+    with a warning. If the rod's diameter is stated, each curve is tested against full-wave. A rod
+    with too few disks for the spiral gets a curve in ``assisted``, which rests on full-wave.
 
     Parameters
     ----------
@@ -82,7 +85,8 @@ def reduce_band(
     campaign = as_campaign(campaign)
     frequency_hz = chosen_frequency(campaign, frequency_hz or None)
     readings = load_readings(campaign)
-    return band_around(readings, reduce_readings(readings, frequency_hz), points, progress)
+    centre = with_assisted_z_inf(reduce_readings(readings, frequency_hz))
+    return band_around(readings, centre, points, progress)
 
 
 def band_around(
@@ -90,11 +94,13 @@ def band_around(
 ) -> Band:
     """Reduce whole sweeps at up to `points` frequencies, given their results at one, `centre`."""
     grid = _frequencies(readings, points)
-    # For each antenna, the frequency, Z∞, its covariance, and whether there was a warning.
-    series: list[list[tuple[float, complex, FloatArray, bool]]] = [[] for _ in centre.antennas]
+    series: dict[float, list[_Row]] = {antenna.height_m: [] for antenna in centre.antennas}
+    assisted: dict[float, list[_Row]] = {
+        a.height_m: [] for a in centre.antennas if a.z_inf_assisted
+    }
     gaps, warnings = dict[float, str](), dict[float, str]()  # a message for each frequency
-    tested = set(grid[:: math.ceil(len(grid) / MOST_TESTED)])
-    p_values: dict[float, list[float]] = {antenna.height_m: [] for antenna in centre.antennas}
+    tested, solved = (set(grid[:: math.ceil(len(grid) / n)]) for n in (MOST_TESTED, MOST_ASSISTED))
+    p_values: dict[float, list[float]] = {height_m: [] for height_m in series}
     for done, frequency in enumerate(grid, 1):
         try:
             results = reduce_readings(readings, frequency, brief=True)
@@ -102,31 +108,49 @@ def band_around(
             gaps[frequency] = str(error)
         else:
             general = [finding for finding in results.findings if finding.kind in _OF_EVERY_ANTENNA]
-            for rows, antenna in zip(series, results.antennas, strict=True):
+            for antenna in results.antennas:
+                height_m, z, covariance = (
+                    antenna.height_m,
+                    antenna.z_inf_ohm,
+                    antenna.z_inf_covariance,
+                )
+                if height_m in assisted and frequency in solved:
+                    value, doubts = assisted_z_inf(results, antenna)
+                    if value:
+                        row = frequency, value.z_ohm, value.covariance, bool(doubts or general)
+                        assisted[height_m].append(row)
                 own = (f for f in antenna.findings if f.severity is not Severity.NOTE)
                 warning = next(map(str, (*own, *general)), "")
-                if antenna.z_inf_ohm is None or antenna.z_inf_covariance is None:
-                    gaps[frequency] = warning or "There is no fit."
+                if z is None or covariance is None:
+                    if height_m not in assisted:
+                        gaps[frequency] = warning or "There is no fit."
                     continue
-                rows.append((frequency, antenna.z_inf_ohm, antenna.z_inf_covariance, bool(warning)))
+                series[height_m].append((frequency, z, covariance, bool(warning)))
                 if frequency in tested and (p := frequency_p_value(results, antenna)) is not None:
-                    p_values[antenna.height_m].append(p)
+                    p_values[height_m].append(p)
                 if warning:
                     warnings[frequency] = warning
         if progress:
             progress(done, len(grid))
-    curves = []
-    for antenna, rows in zip(centre.antennas, series, strict=True):
+    setup = readings.campaign.setup
+    return Band(
+        antennas=tuple(with_theory(c, setup, p_values[c.height_m]) for c in _curves(series)),
+        origin=readings.origin,
+        findings=(
+            *_summary(FindingKind.BAND_GAPS, "lacks Z∞", gaps, len(grid)),
+            *_summary(FindingKind.BAND_DOUBTS, "has warnings", warnings, len(grid)),
+        ),
+        assisted=tuple(_curves(assisted)),
+    )
+
+
+def _curves(series: Mapping[float, Sequence[_Row]]) -> Iterator[BandCurve]:
+    """Make a curve of each height that has a Z∞ at any frequency."""
+    for height_m, rows in series.items():
         if rows:
             *columns, warned = zip(*rows, strict=True)
             frequency_hz, z_inf_ohm, covariance = map(np.array, columns)
-            curve = BandCurve(antenna.height_m, frequency_hz, z_inf_ohm, covariance, warned)
-            curves.append(with_theory(curve, readings.campaign.setup, p_values[antenna.height_m]))
-    findings = (
-        *_summary(FindingKind.BAND_GAPS, "lacks Z∞", gaps, len(grid)),
-        *_summary(FindingKind.BAND_DOUBTS, "has warnings", warnings, len(grid)),
-    )
-    return Band(antennas=tuple(curves), origin=readings.origin, findings=findings)
+            yield BandCurve(height_m, frequency_hz, z_inf_ohm, covariance, warned)
 
 
 def _summary(kind: FindingKind, fault: str, texts: dict[float, str], size: int) -> list[Finding]:

@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from reduction.band import Progress, band_around
 from reduction.campaign import SETTINGS, chosen_frequency, load_campaign, load_readings
-from reduction.comparison import Inference, check_inferable, infer, parse_inferred_names
+from reduction.comparison import (
+    Inference,
+    check_inferable,
+    infer,
+    parse_inferred_names,
+    with_assisted_z_inf,
+)
 from reduction.errors import InputError, as_path, wrong_type
 from reduction.findings import Finding, messages
 from reduction.matching import SweepResults
@@ -123,7 +129,7 @@ def reduce_to(
         check_inferable(campaign)
     frequency = chosen_frequency(campaign, options.frequency_hz)
     readings = load_readings(campaign)
-    results, band = reduce_readings(readings, frequency, plan), None
+    results, band = with_assisted_z_inf(reduce_readings(readings, frequency, plan)), None
     if options.band_points:
         band = band_around(readings, results, options.band_points, progress)
     inferred = infer(results, options.infer) if options.infer else None

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from reduction.assembly import assemble_antennas, assemble_drift
 from reduction.campaign import Campaign, Readings, as_campaign, chosen_frequency, load_readings
-from reduction.comparison import height_tests
+from reduction.comparison import height_tests, with_assisted_z_inf
 from reduction.deembedding import base_impedances
 from reduction.diagnostics import diagnose
 from reduction.drift import allow_for_drift
@@ -65,7 +65,7 @@ def reduce_campaign(
     """
     campaign, plan = as_campaign(campaign), monte_carlo_plan(monte_carlo, seed)
     frequency_hz = chosen_frequency(campaign, frequency_hz)
-    return reduce_readings(load_readings(campaign), frequency_hz, plan)
+    return with_assisted_z_inf(reduce_readings(load_readings(campaign), frequency_hz, plan))
 
 
 def reduce_readings(

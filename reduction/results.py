@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from reduction.campaign import Apparatus, Campaign, Loader
+from reduction.campaign import Apparatus, Campaign, load_readings
 from reduction.deembedding import (
     BaseImpedances,
     BaseSweeps,
@@ -106,6 +106,44 @@ class Point:
         return self.side_m / 2 if self.side_m else self.radius_m
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AssistedZInf:
+    """A Z∞ that rests on theory: the measured Z, less the ΔZ that full-wave computes for the disk.
+
+    One disk is enough for it. It cannot also test that theory, and no test here uses it.
+
+    Attributes
+    ----------
+    z_ohm : complex
+        Z∞ in ohms.
+    covariance : ndarray, shape (2, 2)
+        The covariance of its real and imaginary parts, in Ω². It holds the readings, the stated
+        uncertainties, the ground and, in air, the cable under the plane.
+    coverage_factor : float
+        The factor that scales the ellipse of that covariance to hold 95 %.
+    budget : tuple of Contribution
+        Each source's part in the uncertainty, the largest first.
+    fitted_height_m : float
+        The rod's height in metres for which ΔZ was computed. It is fitted to the readings, so it
+        also takes up a part of any error in the feed.
+    disks : int
+        The number of disks that were used, the largest first.
+    p_value : float or None
+        The chance that the disks' own values would differ so much. None for a single disk.
+    rests_on : str
+        "full-wave theory", so that the value is labelled wherever it is saved.
+    """
+
+    z_ohm: complex
+    covariance: FloatArray
+    coverage_factor: float
+    budget: tuple[Contribution, ...] = field(repr=False)
+    fitted_height_m: float
+    disks: int
+    p_value: float | None
+    rests_on: str = "full-wave theory"
+
+
 @dataclass(frozen=True, eq=False)
 class Antenna:
     """The readings of one height, and Z∞, the impedance that it would have on an infinite plane.
@@ -141,6 +179,9 @@ class Antenna:
     typical_effects : tuple of TypicalEffect
         For each source that has no stated uncertainty, and so is not in the covariance, how far a
         typical tolerance would move Z∞. The largest is first.
+    z_inf_assisted : AssistedZInf or None
+        Z∞ with the help of full-wave, if the spiral has too few radii or too short an arc. It needs
+        round disks, the rod's diameter and the ground.
     """
 
     height_m: float
@@ -159,6 +200,7 @@ class Antenna:
     findings: tuple[Finding, ...] = field(default=(), metadata=NOT_SAVED)
     typical_effects: tuple[TypicalEffect, ...] = ()
     drift: DriftEstimate | None = field(default=None, repr=False, metadata=INTERNAL)
+    z_inf_assisted: AssistedZInf | None = None
 
     @property
     def typical_ohm(self) -> float:
@@ -357,11 +399,8 @@ class Results:
 
 
 def whole_sweeps(results: Results) -> list[BaseSweeps]:
-    """De-embed the results' whole sweeps. Their files are read again if only a part was kept."""
-    readings = results.base.readings if results.base else None
-    if not (readings and readings.whole):
-        rows = readings.rows if readings else results.campaign.current
-        readings = Loader(results.campaign).readings(rows)
+    """De-embed the results' whole sweeps. Their files are read again if they were not kept."""
+    readings = results.base.readings if results.base else load_readings(results.campaign)
     return sweeps_at_base(Correction(readings, results.frequency_hz))
 
 
@@ -419,11 +458,15 @@ class Band:
         Where the data came from.
     findings : tuple of Finding
         One finding if any frequencies lack Z∞, and one if any have warnings.
+    assisted : tuple of BandCurve
+        A curve for each height that has an `Antenna.z_inf_assisted`, at up to 21 frequencies. These
+        values rest on full-wave, so they are not tested against it.
     """
 
     antennas: tuple[BandCurve, ...]
     origin: str
     findings: tuple[Finding, ...]
+    assisted: tuple[BandCurve, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -5,10 +5,11 @@ The HTML for Jupyter escapes all text, so the user's text stays text.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from reduction.echoes import unsearched_advice
 from reduction.errors import counted, listed
 from reduction.findings import Finding, Severity
 from reduction.quantities.match_text import grouped_notes, match_rows
@@ -28,7 +29,7 @@ from reduction.verdict import judge
 if TYPE_CHECKING:
     from reduction.comparison import Comparison, Inference
     from reduction.matching import PointSweep, SweepResults
-    from reduction.results import Antenna, Band, Results
+    from reduction.results import Antenna, AssistedZInf, Band, BandCurve, Results
     from theory import Curve
 
 # These limits are judgements of what a reader takes in.
@@ -41,6 +42,11 @@ RADIATION_MEANING = (
     "below the horizon counts as lost, and so does the ground wave. In air, the loss is the lower "
     "half of the pattern and the power that runs down the outside of the feed line, which is "
     "treated as endless. Efficiency and gain leave out any loss in the matching."
+)
+
+ASSISTED_MEANING = (
+    "This Z∞ rests on theory, and cannot test it: it is the measured Z, less the ΔZ that full-wave "
+    "computes for each disk, with the rod's height fitted."
 )
 
 CUT_ADVICE = "A negative cut means that the rod is too short. Cut less at first, and measure again."
@@ -74,8 +80,81 @@ def z_inf_rows(antennas: Sequence["Antenna"]) -> TextRows:
     return rows
 
 
+def assisted_values(antennas: Iterable["Antenna"]) -> dict["Antenna", "AssistedZInf"]:
+    """Map each antenna that has a Z∞ which rests on full-wave to that value."""
+    return {antenna: antenna.z_inf_assisted for antenna in antennas if antenna.z_inf_assisted}
+
+
+def assisted_headline(origin: str) -> str:
+    """Write the title of the table of the Z∞ that rests on full-wave."""
+    return _labelled("Z∞ with the help of full-wave theory", origin)
+
+
+def assisted_rows(values: Mapping["Antenna", "AssistedZInf"]) -> TextRows:
+    """Tabulate each Z∞ that rests on full-wave, with its uncertainty and the number of disks."""
+    rows = [
+        ["height [wl]", "Z∞ [ohm]", "u(R), u(X) [ohm]", "k for 95 %", "disks", "fitted height [mm]"]
+    ]
+    for antenna, value in values.items():
+        rows.append(
+            [
+                f"{antenna.fit.series.height_wl:.4g}",
+                *show_measured(value.z_ohm, value.covariance),
+                f"{value.coverage_factor:.2f}",
+                str(value.disks),
+                f"{value.fitted_height_m * 1e3:.4g}",
+            ]
+        )
+    return rows
+
+
+def assisted_remarks(values: Mapping["Antenna", "AssistedZInf"]) -> list[str]:
+    """Say of each Z∞ that rests on full-wave what limits it, and what checks it."""
+    remarks = []
+    for antenna, value in list(values.items())[:MOST_SHOWN]:
+        text = f"For the {show_length(antenna.height_m)} rod, the largest uncertainty comes from "
+        text += f"{source_in_words(value.budget[0].source)}."
+        if value.p_value is None:
+            text += " A second disk would check the result."
+        else:
+            agree = "agree" if value.p_value >= SIGNIFICANCE else "do not agree"
+            text += f" The {value.disks} disks {agree} (p: {show_p_value(value.p_value)})."
+        if antenna.z_inf_ohm is not None and antenna.z_inf_covariance is not None:
+            distance = abs(value.z_ohm - antenna.z_inf_ohm)
+            u = max(value.covariance.trace(), antenna.z_inf_covariance.trace()) ** 0.5
+            text += f" The spiral's Z∞, which needs no theory, lies {two_digits(distance)} ohm away"
+            text += f", which is {'beyond' if distance > 2 * u else 'within'} their uncertainty."
+        remarks.append(text)
+    return remarks
+
+
+def echo_rows(results: "Results") -> TextRows:
+    """Tabulate the echoes that were removed."""
+    rows = [["distance [m]", "size in Γ", "size [ohm]", "readings"]]
+    for echo in results.echoes[:MOST_SHOWN]:
+        sizes = two_digits(echo.size), two_digits(echo.size_ohm)
+        rows.append([f"{echo.distance_m:.2f}", *sizes, str(len(echo.readings))])
+    return rows
+
+
+def echo_remarks(results: "Results") -> list[str]:
+    """Say where the sweeps were searched for echoes, and what sweep would show any others."""
+    removal, remarks = results.echo_removal, []
+    if profile := removal.profile:
+        nearest, farthest = (show_length(distance_m, 2) for distance_m in profile.searched_m)
+        found = f"found {len(results.echoes)}, and the readings are corrected"
+        remarks.append(
+            f"The sweeps would show echoes from about {nearest} to {farthest}. The search "
+            f"{found if results.echoes else 'found none'}."
+        )
+    if removal.unsearched and results.campaign.setup.sweeps.echoes != "keep":
+        hertz = profile.hertz if profile else None
+        remarks.append(unsearched_advice(removal.unsearched, results.frequency_hz, hertz))
+    return remarks
+
+
 def caveats(results: "Results") -> list[str]:
-    """Write the paragraphs that qualify Z∞: on unstated or assumed uncertainties, and on drift."""
+    """Write the paragraphs that qualify Z∞: on unstated uncertainties, echoes and drift."""
     paragraphs = []
     if results.left_out:
         sources = counted(len(results.left_out), "source")
@@ -88,6 +167,7 @@ def caveats(results: "Results") -> list[str]:
                 if (effect.effect_ohm / total) ** 2 >= NEGLIGIBLE_SHARE:
                     text += f" {effect}"
         paragraphs.append(text)
+    paragraphs += echo_remarks(results)
     if results.campaign.setup.uncertainty.assumed:
         paragraphs.append("The stated uncertainties are marked as assumed. State measured ones.")
     if drift := results.drift:
@@ -227,12 +307,18 @@ def results_html(results: "Results") -> str:
     if results.left_out:
         paragraphs.append(f"The uncertainty u leaves out: {'; '.join(results.left_out)}.")
     table = _table(headline(results), z_inf_rows(results.antennas))
-    return table + _findings(results.findings) + _paragraphs(paragraphs)
+    return (
+        table
+        + _assisted_html(results.antennas, results.origin)
+        + _findings(results.findings)
+        + _paragraphs(paragraphs)
+    )
 
 
 def antenna_html(antenna: "Antenna") -> str:
     """Show an antenna in Jupyter: its Z∞, its uncertainty budget and its findings."""
     html = _table(_labelled("Z∞", antenna.origin), z_inf_rows([antenna]))
+    html += _assisted_html([antenna], antenna.origin)
     if antenna.budget:
         rows = [["source", "u(R) [ohm]", "u(X) [ohm]", "share of variance"]]
         for part in antenna.budget:
@@ -247,14 +333,21 @@ def antenna_html(antenna: "Antenna") -> str:
 
 def band_html(band: "Band") -> str:
     """Show a band in Jupyter: Z∞ for each height and frequency, and the findings."""
+    html = _band_table(_labelled("Z∞ against frequency", band.origin), band.antennas)
+    if band.assisted:
+        html += _band_table(assisted_headline(band.origin), band.assisted)
+    return html + _paragraphs(band_remarks(band)) + _findings(band.findings)
+
+
+def _band_table(caption: str, curves: Sequence["BandCurve"]) -> str:
+    """Write an HTML table of Z∞ for each height and frequency."""
     rows = [["height [mm]", "frequency", "Z∞ [ohm]", "u(R), u(X) [ohm]", "has a warning"]]
-    for curve in band.antennas:
+    for curve in curves:
         columns = curve.frequency_hz, curve.z_inf_ohm, curve.z_inf_covariance, curve.doubtful
         for frequency_hz, z, covariance, warned in zip(*columns, strict=True):
             cells = show_frequency(frequency_hz), *show_measured(z, covariance)
             rows.append([f"{curve.height_m * 1e3:.5g}", *cells, "yes" if warned else ""])
-    table = _table(_labelled("Z∞ against frequency", band.origin), rows)
-    return table + _paragraphs(band_remarks(band)) + _findings(band.findings)
+    return _table(caption, rows)
 
 
 def sweeps_html(sweeps: "SweepResults") -> str:
@@ -285,6 +378,14 @@ def inference_html(inference: "Inference") -> str:
     table = _table(inference_headline(inference), inference_rows(inference))
     warnings = [f for f in inference.findings if f.severity is not Severity.NOTE]
     return table + _paragraphs(inference_remarks(inference)) + _findings(warnings)
+
+
+def _assisted_html(antennas: Sequence["Antenna"], origin: str) -> str:
+    """Show in Jupyter each Z∞ that rests on full-wave, if there is any."""
+    if not (values := assisted_values(antennas)):
+        return ""
+    table = _table(assisted_headline(origin), assisted_rows(values))
+    return table + _paragraphs([ASSISTED_MEANING, *assisted_remarks(values)])
 
 
 def _labelled(title: str, origin: str) -> str:

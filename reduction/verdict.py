@@ -25,7 +25,7 @@ class Trust(StrEnum):
     SOUND = "sound"  # no check found a fault
     QUESTIONED = "questioned"  # there are warnings to read before Z∞ is quoted
     UNTRUSTED = "untrusted"  # a finding is critical, or Z∞ is far from what the rod should give
-    NO_RESULT = "no-result"  # no antenna has a Z∞
+    NO_RESULT = "no-result"  # the spiral gives no Z∞
 
 
 class TheoryTest(StrEnum):
@@ -45,7 +45,7 @@ class Verdict:
     ----------
     trust : str
         "sound" if no check found a fault; "questioned" if there are warnings to read; "untrusted"
-        if a finding is critical or Z∞ is far from theory; "no-result" if no antenna has a Z∞.
+        if a finding is critical or Z∞ is far from theory; "no-result" if no spiral gives a Z∞.
     theory : str
         "agrees" or "differs", of full-wave theory; "not-judged" if the readings cannot be trusted;
         "not-tested" if the theory was not computed.
@@ -100,7 +100,13 @@ def undermines_z_inf(finding: Finding) -> bool:
 def judge_trust(findings: Iterable[Finding], antennas: Iterable["Antenna"]) -> tuple[Trust, str]:
     """Judge from the findings alone whether Z∞ can be trusted, and say so in a sentence."""
     warnings = [finding for finding in findings if finding.severity is not Severity.NOTE]
+    antennas = tuple(antennas)
     if all(antenna.z_inf_ohm is None for antenna in antennas):
+        if any(antenna.z_inf_assisted for antenna in antennas):
+            text = "The spiral gives no Z∞, so the one that is given rests on theory."
+            if any(map(undermines_z_inf, warnings)):
+                text += " It cannot be trusted until the reported faults are corrected."
+            return Trust.NO_RESULT, text
         return Trust.NO_RESULT, "There is no Z∞ to judge."
     if any(map(undermines_z_inf, warnings)):
         return Trust.UNTRUSTED, "Z∞ cannot be trusted until the reported faults are corrected."

@@ -12,7 +12,14 @@ from theory import Hardware, Soil, sweep
 # and diameter, and the disks' radii, in wavelengths.
 FIVE = np.linspace(0.4, 0.85, 5)
 BENCHES = {
-    "air": ("air", {"permittivity": "air"}, (0.9e9, 0.7e9, 1.25e9), 0.24, 0.004, FIVE + 0.1 + (FIVE - 0.4) / 9),
+    "air": (
+        "air",
+        {"permittivity": "air"},
+        (0.9e9, 0.7e9, 1.25e9),
+        0.24,
+        0.004,
+        FIVE + 0.1 + (FIVE - 0.4) / 9,
+    ),
     "soil": (
         Soil(15, 1),
         {"permittivity": 15, "conductivity": 1},
@@ -147,7 +154,7 @@ ROOMS = {
 
 def in_room(name, room, seed, points=201, size=3e-4, described=True, **sweeps):
     """A campaign in memory, its sweeps' frequencies, and each disk's Γ as seen and as it is."""
-    f, clean, _, settings, height_m, radii = bench(name, points)
+    f, clean, *_, radii = bench(name, points)
     rng = np.random.default_rng(seed)
     seen = clean + noise(rng, clean.shape, size) + ROOMS[room](rng, f, clean, radii.max())
     return campaign_of(name, f, seen, described, **sweeps), f, seen, clean

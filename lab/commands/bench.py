@@ -19,6 +19,7 @@ Imperfect = Annotated[
     bool,
     Option("--imperfect", help="Simulate errors in the feed, drift and badly seated disks."),
 ]
+InRoom = Annotated[bool, Option("--room", help="Simulate the echoes of a cabinet and a wall.")]
 Faults = Annotated[
     list[str] | None,
     Option(
@@ -76,7 +77,8 @@ def init(
         Option(
             metavar="NAME",
             help="maley-king-1961; sma-in-air, an SMA-fed rod on ground planes with a calibration "
-            "kit; or sma-on-water, calibrated by a short, air and the water.",
+            "kit; few-planes, the same on five ready-made disks; or sma-on-water, calibrated by a "
+            "short, air and the water.",
         ),
     ] = "maley-king-1961",
     frequency: Annotated[
@@ -123,6 +125,7 @@ def acquire(
     seed: Seed = 0,
     fault: Faults = None,
     imperfect: Imperfect = False,
+    room: InRoom = False,
     link: SimulatedLink = None,
     live: Annotated[
         bool | None,
@@ -161,6 +164,7 @@ def acquire(
             seed=seed,
             faults=fault or (),
             imperfect=imperfect,
+            room=room,
             serial=serial,
             carriage_serial=carriage_serial,
             adapter=adapter,
@@ -252,6 +256,7 @@ def simulate(
     seed: Seed = 0,
     fault: Faults = None,
     imperfect: Imperfect = False,
+    room: InRoom = False,
     link: SimulatedLink = None,
 ) -> None:
     """Serve a simulated instrument on loopback until Ctrl-C."""
@@ -270,6 +275,7 @@ def simulate(
             sweep_time_s=sweep_time,
             stage=stage,
             imperfect=imperfect,
+            room=room,
             link=link,
         ) as bench,
         contextlib.suppress(KeyboardInterrupt),

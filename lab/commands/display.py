@@ -37,11 +37,11 @@ def print_paragraphs(paragraphs: Iterable[str]) -> None:
 
 def print_results(results: "Results", verdict: "Verdict", truth: Sequence[complex] = ()) -> None:
     """Print Z∞, the verdict and the caveats. `truth` is each simulated antenna's true Z∞."""
+    from reduction import summaries
     from reduction.quantities.rounding import show_complex
-    from reduction.summaries import caveats, headline, z_inf_rows
 
-    print(headline(results))
-    rows = z_inf_rows(results.antennas)
+    print(summaries.headline(results))
+    rows = summaries.z_inf_rows(results.antennas)
     if truth:
         rows[0] += ["true Z∞ [ohm]", "off by [ohm]"]
         for row, antenna, z in zip(rows[1:], results.antennas, truth, strict=True):
@@ -50,7 +50,11 @@ def print_results(results: "Results", verdict: "Verdict", truth: Sequence[comple
                 f"{abs(antenna.z_inf_ohm - z):.2g}" if antenna.z_inf_ohm else "",
             ]
     print_table(rows)
-    print_paragraphs([f"Verdict: {' '.join(verdict.text)}", *caveats(results)])
+    if values := summaries.assisted_values(results.antennas):
+        show(summaries.assisted_headline(results.origin))
+        print_table(summaries.assisted_rows(values))
+        print_paragraphs([summaries.ASSISTED_MEANING, *summaries.assisted_remarks(values)])
+    print_paragraphs([f"Verdict: {' '.join(verdict.text)}", *summaries.caveats(results)])
 
 
 def print_band(band: "Band") -> None:

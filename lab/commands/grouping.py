@@ -12,7 +12,7 @@ GROUPS = {
         "Reaching the instrument": "driver serial adapter backend timeout",
         "A slotted line's motor": "carriage stage carriage_serial",
         "The session": "accept_change go_back live live_port",
-        "The simulated bench": "seed fault imperfect link",
+        "The simulated bench": "seed fault imperfect room link",
     },
     "check": {
         "The instrument": "resource frequency",
@@ -21,7 +21,7 @@ GROUPS = {
     },
     "simulate": {
         "What is served": "campaign port link stage",
-        "Imperfections and faults": "noise drift uncorrected sweep_time seed fault imperfect",
+        "Imperfections and faults": "noise drift uncorrected sweep_time seed fault imperfect room",
     },
     "reduce": {
         "Output": "out no_report touchstone",

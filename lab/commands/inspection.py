@@ -47,9 +47,17 @@ def inspect(
         Option(metavar="Z", help="The reference impedance, for a file that states none."),
     ] = None,
     swr_impedance: SwrImpedance = None,
+    uncertainty: Annotated[
+        str | None,
+        Option(
+            metavar="U",
+            help="The wanted standard uncertainty of Z∞, like 0.3ohm. Says whether a campaign's "
+            "planned disks and sweep will do, and the fewest radii that would.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show a sweep file's Z, SWR and resonance, or how a campaign's feed is understood."""
+    """Show a sweep file's Z, SWR and resonance, or check a campaign's feed and plan."""
     if file.is_dir() or file.name.lower() == "campaign.toml":
         if port != 1 or columns or impedance or swr_impedance:
             raise InputError(
@@ -57,8 +65,14 @@ def inspect(
                 "--port, --columns, --impedance and --swr-impedance are for a single sweep",
                 "For a campaign, set those options under [sweeps] in campaign.toml",
             )
-        _inspect_campaign(file, parse_frequency(frequency), as_json)
+        wanted_ohm = parse_impedance(uncertainty, "--uncertainty")
+        if wanted_ohm and frequency:
+            cause = "a plan is judged at its own frequency"
+            raise InputError("--uncertainty", cause, "Leave out --frequency")
+        _inspect_campaign(file, parse_frequency(frequency), wanted_ohm, as_json)
         return
+    if uncertainty:
+        raise InputError(file, "--uncertainty is for a plan", "Name a campaign's folder")
     from reduction.readers import read_sweep
 
     wanted_hz = parse_frequency(frequency)
@@ -150,10 +164,14 @@ def _print_match(sweep: "Sweep", match: "Match") -> None:
     print_paragraphs(remarks)
 
 
-def _inspect_campaign(folder: Path, wanted_hz: float | None, as_json: bool) -> None:
+def _inspect_campaign(
+    folder: Path, wanted_hz: float | None, wanted_ohm: float | None, as_json: bool
+) -> None:
+    from lab.commands.plan_output import plan_paragraphs
     from reduction.campaign import by_height, campaign_title, load_apparatus, load_campaign
     from reduction.diagnostics import description_findings
     from reduction.output import summarise_apparatus
+    from reduction.planning import review_plan
     from reduction.quantities.rounding import show_complex
 
     campaign = load_campaign(folder)
@@ -167,8 +185,10 @@ def _inspect_campaign(folder: Path, wanted_hz: float | None, as_json: bool) -> N
         *apparatus.findings,
     )
     warn(messages(findings))
+    reviews = review_plan(campaign, wanted_ohm) if wanted_ohm else []
     if as_json:
         record = asdict(summary) | {
+            "forecast": [asdict(review) for review in reviews],
             "readings": len(rows),
             "warnings": messages(findings),
             "findings": [asdict(finding) for finding in findings],
@@ -187,5 +207,10 @@ def _inspect_campaign(folder: Path, wanted_hz: float | None, as_json: bool) -> N
             f"{campaign.setup.shape_in_words()}"
         )
     remarks.append(f"Readings: {len(rows)}. Heights among them: {len(by_height(rows))}.")
+    if campaign.setup.plan.radii and not (rows or wanted_ohm):
+        remarks.append("To see whether the plan will do, add an option like --uncertainty 0.3ohm.")
     show("")
     print_paragraphs(remarks)
+    if wanted_ohm:
+        show("")
+        print_paragraphs(plan_paragraphs(campaign, reviews, wanted_ohm))

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from reduction.echoes import DistanceProfile
 from reduction.quantities.origins import data_label
 from reduction.results import Antenna, Point
 from reduction.verdict import Trust
@@ -39,6 +40,8 @@ class SessionSnapshot:
         The warnings to show.
     trust : tuple of (Trust, str)
         Whether Z∞ can be trusted so far, and the sentence that says so.
+    profile : DistanceProfile or None
+        The latest sweep's response against distance, if the sweep is wide enough.
     """
 
     title: str
@@ -51,6 +54,7 @@ class SessionSnapshot:
     newest: Point | None = None
     warnings: tuple[str, ...] = ()
     trust: tuple[Trust, str] = (Trust.NO_RESULT, "")
+    profile: DistanceProfile | None = None
 
     @property
     def drift(self) -> str:
@@ -66,7 +70,7 @@ class SessionSnapshot:
 
         Up to `MOST_PANELS` antennas get a panel, always including the one that was read last.
         """
-        from reduction.output.page import spiral_chart
+        from reduction.output.page import profile_chart, spiral_chart
 
         newest_at = next((i for i, a in enumerate(self.antennas) if self.newest in a.points), 0)
         antennas = self.antennas[max(newest_at + 1 - MOST_PANELS, 0) :][:MOST_PANELS]
@@ -76,6 +80,7 @@ class SessionSnapshot:
             label=data_label(self.origin).capitalize(),
             antennas=antennas,
             chart=spiral_chart(antennas, [self.newest]),
+            response=self.profile and profile_chart(self.profile, self.origin),
         )
 
 

@@ -40,6 +40,7 @@ def acquire(
     tell: Callable[[str], None] | None = None,
     progress: Callable[[int, int], None] | None = None,
     imperfect: bool = False,
+    room: bool = False,
     serial: str | None = None,
     carriage_serial: str | None = None,
     adapter: str | None = None,
@@ -92,6 +93,8 @@ def acquire(
         each reading's message. That is faster, since the readings are reduced only at the end.
     imperfect : bool, default False
         Simulate a feed that differs from its drawing, drift, and disks that reseat imperfectly.
+    room : bool, default False
+        Simulate a room, with a metal cabinet and a wall whose echoes reach the antenna.
     serial : str, optional
         The port settings of a serial `resource`, such as "9600,7E2,dtrdsr".
     carriage_serial : str, optional
@@ -145,13 +148,13 @@ def acquire(
         cause = "exactly one source of readings is needed"
         raise InputError("acquire", cause, "Give --resource, --simulate or --typed")
     if (
-        ((faults or imperfect or link) and not simulate)
+        ((faults or imperfect or room or link) and not simulate)
         or ((carriage or serial or adapter) and not resource)
         or (carriage_serial and not carriage)
         or not 0 < timeout_s <= 3600
     ):
         remedy = (
-            "Use --link, --fault and --imperfect with --simulate; --carriage, --serial and "
+            "Use --link, --fault, --imperfect and --room with --simulate; --carriage, --serial and "
             "--adapter with --resource; --carriage-serial with --carriage; and a --timeout of 0 to "
             "3600 s"
         )
@@ -169,9 +172,15 @@ def acquire(
         if simulate:
             _refuse_mixed_origins(campaign, "simulated")
             stage = stage or "esp300"
-            seed = seed if imperfect else simulation.resumed_seed(seed, campaign)
+            seed = seed if imperfect or room else simulation.resumed_seed(seed, campaign)
             simulator = simulation.simulate(
-                simulate, campaign, seed=seed, stage=stage, imperfect=imperfect, link=link
+                simulate,
+                campaign,
+                seed=seed,
+                stage=stage,
+                imperfect=imperfect,
+                link=link,
+                room=room,
             )
             bench = stack.enter_context(simulator)
             for fault in faults:

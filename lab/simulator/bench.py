@@ -6,6 +6,7 @@ import numpy as np
 
 from lab.simulator.antennas import AntennaModel, AntennaSize
 from lab.simulator.bench_errors import BenchErrors
+from lab.simulator.room import Room
 from reduction.campaign import Campaign, load_apparatus
 from reduction.deembedding import ErrorBox, defined_reflection, feed_box, impedance, reflection_of
 from theory import curve
@@ -21,12 +22,15 @@ Mounted = AntennaSize | int | str | None
 class Bench:
     """A campaign's simulated feed, with an antenna, a standard or a check device mounted on it.
 
-    Without `errors`, the bench is exactly as the campaign describes it, and does not drift. It
-    starts with the plan's middle monopole on the largest disk.
+    Without `errors`, the bench is exactly as the campaign describes it, and does not drift. Without
+    a `room`, nothing reflects. It starts with the plan's middle monopole on the largest disk.
     """
 
-    def __init__(self, campaign: Campaign, errors: BenchErrors | None = None) -> None:
+    def __init__(
+        self, campaign: Campaign, errors: BenchErrors | None = None, room: Room | None = None
+    ) -> None:
         self.campaign, self.setup, self.errors = campaign, campaign.setup, errors
+        self._room = room
         self._as_built = errors.as_built if errors else None
         self._feed: tuple[bytes, ErrorBox] | None = None  # cached, with its frequencies
         self._antennas, self._apparatus = AntennaModel(campaign, errors), load_apparatus(campaign)
@@ -72,6 +76,8 @@ class Bench:
             return np.full(len(frequency_hz), -1 + 0j)
         if isinstance(mounted, tuple):
             gamma = self._antennas.reflection(mounted, frequency_hz)
+            if self._room:
+                gamma = gamma + self._room.echoes(gamma, frequency_hz, mounted[1])
             if self.errors:
                 gamma = reflection_of(impedance(gamma) + self.errors.seating_ohm(mounted[1]))
         elif isinstance(mounted, str):

@@ -15,6 +15,7 @@ from lab.simulator.channel import Channel, SimulatorOptions
 from lab.simulator.device import SimulatedInstrument
 from lab.simulator.faults import LASTING_FAULTS, TRANSIENT_FAULTS, Faults
 from lab.simulator.links import LINKS
+from lab.simulator.room import Room
 from reduction.campaign import Campaign, as_campaign, paper, preset_settings, read_setup
 from reduction.errors import InputError, quoted, suggestion
 from reduction.quantities.units import show_frequency
@@ -211,6 +212,7 @@ def simulate(
     stage: str = "esp300",
     imperfect: bool = False,
     link: str | None = None,
+    room: bool = False,
 ) -> Iterator[Simulation]:
     """Serve a simulated instrument on this computer, for the length of a ``with`` block.
 
@@ -249,6 +251,8 @@ def simulate(
     link : {"socket", "vxi11", "hislip", "serial"}, optional
         How the instrument is reached. The default is "socket", except that a NanoVNA or LiteVNA
         gets "serial" on a system with pseudo-terminals. Those two have no other links.
+    room : bool, default False
+        Put the bench in a room, with a metal cabinet and a wall whose echoes reach the antenna.
 
     Yields
     ------
@@ -288,8 +292,9 @@ def simulate(
     if link not in links:
         raise InputError("link", f"{name} has no link {quoted(link)}", suggestion(link, links))
     campaign = _simulated_campaign(campaign, name)
-    bench = Bench(campaign, BenchErrors(campaign, seed) if imperfect else None)
-    seed = resumed_seed(seed, campaign) if imperfect else seed
+    errors = BenchErrors(campaign, seed) if imperfect else None
+    bench = Bench(campaign, errors, Room(campaign, seed) if room else None)
+    seed = resumed_seed(seed, campaign) if imperfect or room else seed
     options, faults = SimulatorOptions(seed, noise, drift, corrected, sweep_time_s), Faults()
     lock, channel, carriage, carriage_resource = threading.Lock(), None, None, None
     with ExitStack() as stack:

@@ -53,26 +53,23 @@ class _LoadedFile:
     header: Mapping[str, str]  # the fields that the bench writes
 
 
-_FileCache = dict[tuple[Path, float | None], _LoadedFile]  # by path and `near_hz`
+_FileCache = dict[Path, _LoadedFile]
 
 
-def load_readings(campaign: Campaign, near_hz: float | None = None) -> Readings:
+def load_readings(campaign: Campaign) -> Readings:
     """Read the files of a campaign's current readings, its standards, its checks and its feed.
 
     Parameters
     ----------
     campaign : Campaign
         The settings and the rows that name the files.
-    near_hz : float, optional
-        A frequency in hertz that the sweep of each reading and check must cover. Only the points
-        round it are kept. By default the whole sweeps are kept.
 
     Returns
     -------
     Readings
         All that the later stages need. They open no file.
     """
-    return Loader(campaign, near_hz).readings(campaign.current)
+    return Loader(campaign).readings(campaign.current)
 
 
 def load_apparatus(campaign: Campaign) -> Apparatus:
@@ -89,16 +86,12 @@ class Loader:
     ----------
     campaign : Campaign
         The settings, and the folder in which the files lie.
-    near_hz : float, optional
-        As for `load_readings`.
     cache : dict, optional
         The files that an earlier loader has read; `renewed` passes them on.
     """
 
-    def __init__(
-        self, campaign: Campaign, near_hz: float | None = None, cache: _FileCache | None = None
-    ) -> None:
-        self.campaign, self._near_hz, self._cache = campaign, near_hz, cache or {}
+    def __init__(self, campaign: Campaign, cache: _FileCache | None = None) -> None:
+        self.campaign, self._cache = campaign, cache or {}
         self._finder, self._paths = FileFinder(campaign.folder), dict[str, Path]()
         # The few files that the settings name keep their bytes, since a row may name one too.
         self._contents: dict[Path, FileContents] = {}
@@ -111,7 +104,7 @@ class Loader:
         """
         old, new = self.campaign, campaign
         same = old.setup.sweeps == new.setup.sweeps and old.frequency_hz == new.frequency_hz
-        return Loader(campaign, self._near_hz, self._cache if same else None)
+        return Loader(campaign, self._cache if same else None)
 
     @cached_property
     def apparatus(self) -> Apparatus:
@@ -135,22 +128,20 @@ class Loader:
         campaign, setup, apparatus = self.campaign, self.campaign.setup, self.apparatus
         files: dict[str, _LoadedFile] = {}
 
-        def load(
-            name: str | Path, place: str, near_hz: float | None, excluded: bool = False
-        ) -> SweptReflection | Scan:
-            file = files[_posix(name)] = self._file(name, place, near_hz)
+        def load(name: str | Path, place: str, excluded: bool = False) -> SweptReflection | Scan:
+            file = files[_posix(name)] = self._file(name, place)
             if not excluded:
                 _refuse_empty_port(f"{place}, {quoted(_posix(name))}", file.findings)
             return file.measured
 
-        def of_reference(reference: Reference, key: str, near_hz: float | None) -> Measured:
+        def of_reference(reference: Reference, key: str) -> Measured:
             if reference.file:
-                return load(reference.file, campaign.place(key), near_hz)
+                return load(reference.file, campaign.place(key))
             return _typed(campaign.place(key), reference.minimum, reference.vswr, reference.width)
 
         def of_row(row: Reading) -> Measured:
             if row.file:
-                return load(row.file, row.place, self._near_hz, row.exclude)
+                return load(row.file, row.place, row.exclude)
             if row.impedance:
                 return TypedImpedance(row.place, *row.impedance)
             if row.reflection is not None:
@@ -159,13 +150,11 @@ class Loader:
                 return SweptReflection(row.place, frequency, gamma, z0_ohm)
             return _typed(row.place, row.minimum, row.magnitude, row.width)
 
-        standards = [of_reference(s, s.label(i), None) for i, s in enumerate(setup.standard)]
-        checks = [
-            of_reference(c, f"check {i}", self._near_hz) for i, c in enumerate(setup.check, 1)
-        ]
+        standards = [of_reference(s, s.label(i)) for i, s in enumerate(setup.standard)]
+        checks = [of_reference(c, f"check {i}") for i, c in enumerate(setup.check, 1)]
         short, place = None, campaign.place("slotted_line")
         if setup.slotted_line and setup.slotted_line.short_file:
-            short = load(setup.slotted_line.short_file, place, None)
+            short = load(setup.slotted_line.short_file, place)
         if isinstance(short, SweptReflection):
             remedy = "As short_file, name a table of probe position and voltage"
             raise InputError(place, "short_file is not a probe scan", remedy)
@@ -188,7 +177,6 @@ class Loader:
             short=short,
             rows=tuple(rows),
             measured=measured,
-            whole=self._near_hz is None,
             superseded=self._superseded(rows),
             timeline=timeline,
             origin=weakest_origin(origins),
@@ -207,7 +195,7 @@ class Loader:
         for old in self.campaign.readings if labels else ():
             if old.file and old.label in labels:
                 with suppress(InputError):
-                    superseded[old] = self._file(old.file, old.place, self._near_hz).measured
+                    superseded[old] = self._file(old.file, old.place).measured
         return superseded
 
     def _two_port(self, file: Path, place: str) -> Sweep | InputError:
@@ -235,7 +223,7 @@ class Loader:
             )
         return self._networks[name]
 
-    def _file(self, file: str | Path, place: str, near_hz: float | None) -> _LoadedFile:
+    def _file(self, file: str | Path, place: str) -> _LoadedFile:
         """Read and parse the sweep or probe scan in `file`, or take it from the cache.
 
         `file` is a `Path` if campaign.toml names it, and a `str` if a row of the table does.
@@ -244,12 +232,12 @@ class Loader:
         source: Sweep | Scan | None = self.campaign.held.get(name)
         if name not in self._paths:
             self._paths[name] = source.path if source else self._finder.locate(name, place)
-        key, header = (self._paths[name], near_hz), dict[str, str]()
+        key, header = self._paths[name], dict[str, str]()
         if key not in self._cache:
             if source is None:
                 contents = self._read(self._paths[name], in_settings)
                 source, header = self._parse(contents, in_settings), header_fields(contents.data)
-            measured = source if isinstance(source, Scan) else SweptReflection.of(source, near_hz)
+            measured = source if isinstance(source, Scan) else SweptReflection.of(source)
             self._cache[key] = _LoadedFile(
                 measured, source.sha256, source.origin, source.time, source.findings, header
             )

@@ -47,10 +47,9 @@ class SweptReflection:
     filler: bool = False
 
     @classmethod
-    def of(cls, sweep: Sweep, near_hz: float | None = None) -> Self:
-        """Take Γ at a sweep's measured port: at all its points, or only those round `near_hz`."""
-        low, high = sweep.frequency_hz[[0, -1]] if near_hz is None else (near_hz, near_hz)
-        grid, s = sweep.around(low, high)
+    def of(cls, sweep: Sweep) -> Self:
+        """Take Γ at a sweep's measured port."""
+        grid, s = sweep.around(*sweep.frequency_hz[[0, -1]])
         return cls(
             place=str(sweep.path),
             frequency_hz=grid,
@@ -149,8 +148,6 @@ class Readings:
         The rows that no retake supersedes.
     measured : tuple of Measured
         The measurement of each of `rows`.
-    whole : bool
-        Whether the sweeps have all their points, and not only those near one frequency.
     superseded : mapping of Reading to Measured
         The files of the rows that retakes replace.
     timeline : Timeline or None
@@ -169,7 +166,6 @@ class Readings:
     short: Scan | None
     rows: tuple[Reading, ...]
     measured: tuple[Measured, ...]
-    whole: bool
     superseded: Mapping[Reading, Measured]
     timeline: Timeline | None
     origin: str

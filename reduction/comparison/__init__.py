@@ -8,6 +8,7 @@ Entries
     theories        `compare`: each antenna against each theory
     inference       `infer`: the ground and the heights, by fitting full-wave
     across_band     the Z∞ of a band against full-wave
+    assisted        Z∞ from too few disks for the spiral, with the help of full-wave
     overlays        the readings against a user's table or a second campaign
 Tests of agreement
     whitening       the transform that decorrelates the errors of readings on one disk
@@ -27,6 +28,7 @@ Fitting full-wave
 """
 
 from reduction.comparison.across_band import frequency_p_value, with_theory
+from reduction.comparison.assisted import assisted_z_inf, needs_assistance, with_assisted_z_inf
 from reduction.comparison.heights import height_tests
 from reduction.comparison.inference import check_inferable, infer, parse_inferred_names
 from reduction.comparison.inferred import FittedCurve, Inference
@@ -41,13 +43,16 @@ __all__ = [
     "FittedCurve",
     "Inference",
     "Overlay",
+    "assisted_z_inf",
     "campaign_overlays",
     "check_inferable",
     "compare",
     "frequency_p_value",
     "height_tests",
     "infer",
+    "needs_assistance",
     "parse_inferred_names",
     "table_overlays",
+    "with_assisted_z_inf",
     "with_theory",
 ]

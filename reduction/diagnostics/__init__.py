@@ -5,6 +5,7 @@ description   campaign.toml alone: impedances, kit values and liquids that look 
 spiral        one antenna: its range of radii, its spiral's rotation and its Monte Carlo trials
 suspects      single readings: outliers, wrong rods and repeated data
 jumps         readings too far apart for any spiral, where there are too few for a fit to tell
+echoes        the warning on echoes that the sweeps hold
 full_wave     each Z∞ against the full-wave value for the stated rod
 drift_checks  drift, steps, and check standards that have moved
 calibration   the standards, against each other and against the feed's drawing

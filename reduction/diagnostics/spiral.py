@@ -28,7 +28,12 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> list[Finding]:
     readings, faults = [base.readings.rows[i] for i in series.rows], []
     squares = sum(bool(reading.side) for reading in readings)
     if series.spirals and squares < len(readings):
-        faults = [*_range_faults(fit, readings), *rotation_faults(fit, base.wavelength_m)]
+        setup = base.correction.setup
+        described = bool(setup.radials or (setup.ground and setup.monopole.diameter))
+        faults = [
+            *_range_faults(fit, readings, described),
+            *rotation_faults(fit, base.wavelength_m),
+        ]
     if squares:
         text = (
             f"the spiral fit and the theory leave out {counted(squares, 'reading')} on square "
@@ -61,7 +66,7 @@ def antenna_findings(base: BaseImpedances, budget: Budget) -> list[Finding]:
 
 
 def _range_faults(
-    fit: Extrapolation, readings: Sequence[Reading]
+    fit: Extrapolation, readings: Sequence[Reading], described: bool
 ) -> Iterator[tuple[FindingKind, str]]:
     """Give the first reason, if any, why an antenna's height or radii do not suit a spiral fit."""
     height, radii = fit.series.height_wl, np.unique(fit.series.radius_wl[fit.used])
@@ -69,8 +74,11 @@ def _range_faults(
         text = f"Z∞ is not fitted for a rod taller than {MAX_HEIGHT_WL:g} wavelengths"
         yield FindingKind.TOO_TALL, f"{text}. Check the height's unit"
     elif len(radii) < MIN_RADII:
-        text = f"there are too few radii for Z∞: the fit needs {MIN_RADII}, and has {len(radii)}"
-        yield FindingKind.TOO_FEW_RADII, f"{text}. Measure more disks"
+        text = f"there are too few radii for the spiral: it needs {MIN_RADII}, and has {len(radii)}"
+        remedy = "Measure more disks for a Z∞ that needs no theory"
+        if not described:
+            remedy += ", or state the ground and the rod's diameter for one that rests on full-wave"
+        yield FindingKind.TOO_FEW_RADII, f"{text}. {remedy}"
     elif radii[-1] > MAX_RADIUS_WL:
         largest = readings[int(np.where(fit.used, fit.series.radius_wl, 0).argmax())]
         text = (

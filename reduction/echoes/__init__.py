@@ -28,9 +28,8 @@ from reduction.echoes.reach import (
     search_range,
     searched_part,
     typical_echo,
+    unsearched_advice,
     unsearched_reason,
-    wanted_sweep,
-    wanted_sweep_in_words,
 )
 from reduction.echoes.removal import ECHO_SOURCE, Echo, EchoRemoval, remove_echoes
 
@@ -44,7 +43,6 @@ __all__ = [
     "search_range",
     "searched_part",
     "typical_echo",
+    "unsearched_advice",
     "unsearched_reason",
-    "wanted_sweep",
-    "wanted_sweep_in_words",
 ]

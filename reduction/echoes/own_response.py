@@ -1,7 +1,7 @@
 """The antenna's own response as a Gaussian process, which the regression integrates out.
 
-A rod is a line of a few hundred ohms, so in 50 Ω its waves bounce many times at the base. A sweep is
-therefore first mapped to a reference impedance near the rod's, in which they die away quickly::
+A rod is a line of a few hundred ohms, so in 50 Ω its waves bounce many times at the base. A sweep
+is therefore first mapped to a reference impedance near the rod's, in which they die away quickly::
 
     y = w·Γ/(1 − uΓ),    w = (1 − uΓ̄)²,    u = 0.6 for 200 Ω
 
@@ -83,6 +83,6 @@ class OwnResponse:
         return np.asarray(y - ((y @ self.basis.T.conj()) * removed) @ self.basis)
 
     def information(self) -> FloatArray:
-        """Return eᴴC⁻¹e for the wave e from each trial distance: 1 over its amplitude's variance."""
+        """Return eᴴC⁻¹e, the inverse variance of the wave e's amplitude, at each trial distance."""
         count, share = self.basis.shape[1], self.variance / (1 + self.variance)
         return np.asarray((count - share @ abs(delay_spectrum(self.basis)) ** 2).clip(min=1e-9))

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reduction.campaign import Setup
+from reduction.quantities.frequency_grids import wanted_sweep
 from reduction.quantities.units import show_frequency
-from theory.base import SPEED_OF_LIGHT, FloatArray, K
+from theory.base import SPEED_OF_LIGHT, Z0, FloatArray, K
 
 # The prior size of the antenna's own response in Γ. The rod's part falls by e over ROD_WL after
 # the base, and over AHEAD_WL before it. The rim's first wave falls by a factor at each bounce.
@@ -29,7 +30,6 @@ NEAREST_CELLS, VISIBLE = 1.5, 2e-3  # an echo shows past this many cells and thi
 ROOM_M = 1.5, 3.0  # a sweep shows a room's echoes if it searches from the first to the second
 ROOM_RADII = 12  # on a large plane, the nearer limit is this many radii
 TYPICAL_GAIN, TYPICAL_M, LARGEST_TYPICAL = 0.8, 2.0, 0.05  # a metal wall, seen by the antenna
-WANTED_SPAN, WANTED_POINTS = 0.6, 201
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +80,9 @@ class Reach:
         return np.asarray(behind * np.exp(-before / ahead) + np.where(before > 0, drift, 0))
 
     def extent_m(self, size: float, sign: int = 1) -> float:
-        """Return the distance behind the base, or before it, past which the prior is under `size`."""
+        """Return the distance behind or before the base, past which the prior is under `size`."""
         distances = sign * self.wavelength_m * np.geomspace(0.01, 1e4, 400)
-        return float(distances[min(np.count_nonzero(self.size(distances) > size), 399)])
+        return float(distances[np.count_nonzero(self.size(distances[:-1]) > size)])
 
 
 def searched_part(hertz: FloatArray, frequency_hz: float) -> slice:
@@ -106,7 +106,7 @@ def resolution_m(hertz: FloatArray) -> float:
 
 
 def search_range(hertz: FloatArray, reach: Reach) -> tuple[float, float] | None:
-    """Return the nearest and the farthest distance at which an evenly spaced sweep shows an echo."""
+    """Return the nearest and the farthest distance at which an even sweep shows an echo."""
     if len(hertz) < FEWEST_POINTS:
         return None
     cell_m = resolution_m(hertz)
@@ -131,16 +131,17 @@ def typical_echo(frequency_hz: float) -> float:
     return min(TYPICAL_GAIN * SPEED_OF_LIGHT / (4 * K * frequency_hz * TYPICAL_M), LARGEST_TYPICAL)
 
 
-def wanted_sweep(frequency_hz: float) -> tuple[float, float, int]:
-    """Return the start, the stop and the points of a sweep that shows a room's echoes."""
-    steps = WANTED_POINTS - 1
-    # The step must leave room for twice the farther wall.
-    step_hz = min(WANTED_SPAN * frequency_hz / steps, SPEED_OF_LIGHT / (2 * 2 * ROOM_M[1]))
-    half_span = float(f"{step_hz:.2g}") * steps / 2
-    return frequency_hz - half_span, frequency_hz + half_span, WANTED_POINTS
+def unsearched_advice(reason: str, frequency_hz: float, hertz: FloatArray | None) -> str:
+    """Say why echoes could go unseen, how large they are, and what would show them.
 
-
-def wanted_sweep_in_words(frequency_hz: float) -> str:
-    """Describe the sweep that would show a room's echoes."""
+    `hertz` holds the frequencies that are swept, if there are any.
+    """
     start, stop, points = wanted_sweep(frequency_hz)
-    return f"{points} points from {show_frequency(start)} to {show_frequency(stop)}"
+    remedy = f"To show them, sweep {points} points from {show_frequency(start)} to "
+    remedy += show_frequency(stop)
+    if hertz is not None and np.ptp(hertz) > 0.9 * (stop - start) and len(hertz) >= points:
+        remedy = "A wider sweep would help little, so keep the antenna clear of anything large"
+    return (
+        f"The room's echoes could go unseen, because {reason}. A metal wall at {TYPICAL_M:g} m "
+        f"moves Z by about {2 * Z0 * typical_echo(frequency_hz):.2g} ohm. {remedy}."
+    )

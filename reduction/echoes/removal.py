@@ -79,6 +79,18 @@ class EchoRemoval:
     profiles: tuple[DistanceProfile, ...] = ()
     across: Mapping[int, tuple[FloatArray, ComplexArray]] = field(default_factory=dict)
 
+    @property
+    def profile(self) -> DistanceProfile | None:
+        """The profile with the most echoes, or None if no sweep could be searched."""
+        return max(self.profiles[::-1], key=lambda profile: len(profile.echoes), default=None)
+
+    def without_echoes(self, row: int, hertz: FloatArray, gamma: ComplexArray) -> ComplexArray:
+        """Take a reading's echoes off its sweep of Γ, at the frequencies that were searched."""
+        if row not in self.across:
+            return gamma
+        searched_hz, echoes = self.across[row]
+        return np.asarray(gamma - np.interp(hertz, searched_hz, echoes, left=0, right=0))
+
 
 def remove_echoes(base: BaseImpedances) -> tuple[BaseImpedances, EchoRemoval]:
     """Search each antenna's sweeps for echoes, and correct the impedances for those that are found.
@@ -104,7 +116,8 @@ def remove_echoes(base: BaseImpedances) -> tuple[BaseImpedances, EchoRemoval]:
     reasons = {
         i: unsearched_reason(None, 0, swept[i]) for i, row in enumerate(rows) if not row.exclude
     }
-    echoes, profiles, across, cell_m = list[Echo](), [], {}, 0.0
+    echoes, profiles, cell_m = list[Echo](), [], 0.0
+    across: dict[int, tuple[FloatArray, ComplexArray]] = {}
     for members, sweeps, feed_m in _antenna_sweeps(base):
         height_m, radius_m = (
             rows[members[0]].height.value,

@@ -167,7 +167,11 @@ class _Search:
             return candidates
         for rows, own in priors:
             weighted[rows] = own.whiten(fit.residual[rows])
-        spectra, total, clear = delay_spectrum(weighted), information.sum(axis=0), _clear(information)
+        spectra, total, clear = (
+            delay_spectrum(weighted),
+            information.sum(axis=0),
+            _clear(information),
+        )
         single = (spectra.real**2 + spectra.imag**2) / information
         level = np.median(single[:, clear][:, ::3], axis=1, keepdims=True) / math.log(2)
         single /= np.maximum(level, np.median(level).clip(min=0.5))
@@ -221,7 +225,7 @@ class _Search:
         )
 
     def better_stretch(self, fit: EchoFit, stretch: float) -> float:
-        """Return the stretch of a prior that explains the sweeps better than the echoes do, if any."""
+        """Return the stretch of any prior that explains the sweeps better than the echoes do."""
         if np.mean(abs(fit.residual) ** 2) > 100:  # a late response that is too large for an echo
             return next((longer for longer in STRETCHES if longer > stretch), math.inf)
         found = fit.candidates
@@ -251,5 +255,7 @@ class _Search:
         ratios = found.cells[rows, size[rows].argmax(axis=1)] * self.cell_m / radii
         ratio = float(np.median(ratios))
         agree = abs(ratios / ratio - 1) < 0.06
-        in_step = agree.sum() >= max(0.7 * len(rows), 4) and np.ptp(radii[agree]) > 0.2 * radii.max()
+        in_step = (
+            agree.sum() >= max(0.7 * len(rows), 4) and np.ptp(radii[agree]) > 0.2 * radii.max()
+        )
         return ratio if in_step and ratio < 1.2 * STRETCHES[-1] else 0.0

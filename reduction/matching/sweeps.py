@@ -19,8 +19,9 @@ from theory.threads import one_thread
 def reduce_sweeps(results: Results, *, theory: bool = True) -> SweepResults:
     """Move each whole sweep to the base, and read its match and the length to cut from it.
 
-    One plane is enough, and it may be square. The uncertainties hold the sweep's noise, the stated
-    uncertainties of the feed and the standards, and any drift that was found.
+    One plane is enough, and it may be square. Any echoes that were found are taken off. The
+    uncertainties hold the sweep's noise, the stated uncertainties of the feed and the standards,
+    and any drift that was found.
 
     Parameters
     ----------
@@ -106,6 +107,7 @@ def _measured(results: Results) -> tuple[PointSweep, ...]:
             if row not in points:  # the results may have been cut down to some antennas
                 continue
             antenna, point = points[row]
+            gamma = results.echo_removal.without_echoes(row, hertz, gamma)
             read = partial(measured_match, hertz, gamma, z0_ohm, _with_drift(errors, point))
             whole = read()
             nearest = read(results.frequency_hz) if whole.notes else whole  # several have a note

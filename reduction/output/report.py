@@ -7,7 +7,7 @@ from itertools import count
 from matplotlib.figure import Figure
 
 from reduction.campaign import campaign_title, load_apparatus, paper, quantity_names
-from reduction.comparison import SIGNIFICANCE, Comparison, Inference, Overlay
+from reduction.comparison import SIGNIFICANCE, Comparison, Inference, Overlay, assisted_z_inf
 from reduction.findings import FindingKind, Severity, messages
 from reduction.matching import SweepResults
 from reduction.output.apparatus import summarise_apparatus
@@ -20,10 +20,12 @@ from reduction.output.page import drawing, environment, opening
 from reduction.output.results_json import reported_findings, versions
 from reduction.quantities.geometry_text import what_is_ignored
 from reduction.quantities.origins import NOT_MEASURED
-from reduction.results import Band, Results
+from reduction.results import Antenna, AssistedZInf, Band, Results
 from reduction.runtime.workers import forked_jobs
 from reduction.verdict import Trust, judge
 from reduction.writers import csv_bytes
+
+MOST_COMPARED = 3  # antennas whose Z∞ is also found with full-wave, unasked; bounds the time
 
 
 def report_files(
@@ -47,6 +49,8 @@ def report_files(
         fits=inferred.curves[:MAX_DRAWN] if inferred else (),
         overlays=overlays,
         sweeps=sweeps,
+        assisted_band=band.assisted[:MAX_DRAWN] if band else (),
+        profile=results.echo_removal.profile,
     )
     jobs = [partial(_figure_files, name, draw) for name, draw in report_figures(inputs).items()]
     progress = progress or (lambda done, total: None)
@@ -94,6 +98,7 @@ def _page_files(
         drawings=drawing.drawings(results, apparatus),
         apparatus=apparatus,
         comparison=comparison,
+        assisted=_assisted_values(results),
         methods={curve.method for curve in curves},
         ignored=what_is_ignored(curves),
         inferred=inferred,
@@ -111,6 +116,16 @@ def _page_files(
         versions=versions(),
     )
     return {"curves.csv": curves_csv, "report.html": page.encode(errors="replace")}
+
+
+def _assisted_values(results: Results) -> dict[Antenna, AssistedZInf]:
+    """Collect each Z∞ that rests on full-wave, and find some for comparison with the spiral's."""
+    compared = [antenna for antenna in results.antennas if antenna.z_inf_ohm][:MOST_COMPARED]
+    values = {
+        a: a.z_inf_assisted or (assisted_z_inf(results, a)[0] if a in compared else None)
+        for a in results.antennas
+    }
+    return {antenna: value for antenna, value in values.items() if value}
 
 
 def _figure_files(name: str, draw: Callable[[], Figure]) -> dict[str, bytes]:

@@ -96,7 +96,7 @@ def results_json(
         for antenna, compared in zip(antennas, comparison.antennas, strict=True):
             antenna["theory"] = _theory_record(compared, comparison.radiation.get(compared.antenna))
     if band:
-        record["band"] = band.antennas
+        record["band"], record["band_assisted"] = band.antennas, band.assisted
     if inferred:
         record["inferred"] = inferred
     if overlays:

@@ -93,3 +93,13 @@ def on_grid(grid: FloatArray, wanted: FloatArray) -> NDArray[np.bool_]:
 def within(grid: FloatArray, wanted: FloatArray) -> NDArray[np.bool_]:
     """Return whether each wanted frequency is in a rising grid's range, apart from rounding."""
     return np.asarray(abs(wanted - wanted.clip(grid[0], grid[-1])) <= SAME_FREQUENCY * wanted)
+
+
+def wanted_sweep(frequency_hz: float) -> tuple[float, float, int]:
+    """Return the start and stop in hertz, and the points, of a sweep that shows a room's echoes.
+
+    It spans 60 % of the frequency, unless its steps would then be too coarse for a wall at 9 m.
+    """
+    steps, coarsest_hz = 200, 12e6
+    half_span_hz = float(f"{min(0.6 * frequency_hz / steps, coarsest_hz):.2g}") * steps / 2
+    return frequency_hz - half_span_hz, frequency_hz + half_span_hz, steps + 1

@@ -19,6 +19,7 @@ from reduction.diagnostics import (
     suspect_findings,
     suspect_reading,
 )
+from reduction.echoes import DistanceProfile
 from reduction.errors import InputError
 from reduction.findings import Finding, FindingKind
 from reduction.pipeline import reduce_readings
@@ -55,13 +56,15 @@ class Monitor:
         The reduced readings, by their numbers.
     suspects : list of Suspect
         The readings that look wrong, and that the operator has neither excluded nor kept.
+    profile : DistanceProfile or None
+        The response against distance of the rod that was reduced last, if its sweeps are wide.
     retake_commands : callable
         Takes reading numbers, and lists the commands that retake them, such as "r 2". A reading
         whose disk is not on the bench has no command.
     """
 
     def __init__(self, campaign: Campaign, operator: Operator, origin: str = "measured") -> None:
-        self._loader = Loader(campaign, campaign.frequency_hz)
+        self._loader = Loader(campaign)
         self._operator, self._origin = operator, origin
         self._results: dict[Hashable, Results] = {}  # of each antenna, by its readings' values
         self._setup = campaign.setup  # the settings that gave those results
@@ -71,6 +74,7 @@ class Monitor:
         self._drawn_at = time.monotonic()
         self.points: dict[str, Point] = {}
         self.suspects: list[Suspect] = []
+        self.profile: DistanceProfile | None = None
         self.retake_commands: Callable[[tuple[str, ...]], list[str]] = lambda numbers: []
 
     @property
@@ -177,11 +181,17 @@ class Monitor:
         """Repeat the warnings on suspect readings and on drift checks that have moved.
 
         Each warning starts with `opening`, such as "Before you cut". Suspect readings that can no
-        longer be retaken share one line.
+        longer be retaken share one line. A warning on echoes is repeated before the first cut only.
         """
         too_late = [s for s in self.suspects if not self.retake_commands(s.numbers)]
         texts = [self._with_remedy(suspect) for suspect in self.suspects if suspect not in too_late]
         texts += filter(None, self._check_warnings.values())
+        if (
+            len({point.radius_m for point in self.points.values()}) == 1
+        ):  # the room can still change
+            texts += [f.message for f in self._standing_findings() if f.kind is FindingKind.ECHO][
+                :1
+            ]
         if numbers := list(dict.fromkeys(n for suspect in too_late for n in suspect.numbers)):
             texts.append(f"Suspect, from earlier radii: {name_readings(numbers)} (l tells why).")
         for text in texts:
@@ -221,7 +231,7 @@ class Monitor:
     def _load(self, campaign: Campaign, rows: Sequence[Reading]) -> Readings:
         """Load the raw files of some readings and of all references, reusing files already read."""
         if campaign.frequency_hz != self._loader.campaign.frequency_hz:
-            self._loader = Loader(campaign, campaign.frequency_hz)
+            self._loader = Loader(campaign)
         if campaign.setup is not self._loader.campaign.setup:  # the settings were read again
             self._loader = self._loader.renewed(campaign)
         self._loader.campaign = campaign  # for the rows that retakes supersede
@@ -240,6 +250,7 @@ class Monitor:
                 loaded = self._load(campaign, readings)
                 results[key] = reduce_readings(loaded, campaign.frequency_hz)
                 findings += results[key].findings
+                self.profile = results[key].echo_removal.profile
         self._results, self._setup, self._reduction_error = results, campaign.setup, ""
         self.points = {p.reading: p for antenna in self.antennas for p in antenna.points}
         return findings

@@ -90,6 +90,10 @@ class AnalyserStation(Station):
             raise InstrumentError(self._address, cause, remedy)
         wanted = {} if analyser.keeps_a_sweep else usual_sweep(self.campaign.frequency_hz)
         wanted |= {name: v if isinstance(v, int) else v.value for name, v in setup.plan.sweep if v}
+        if wanted.get("stop", 0) > analyser.highest_hz > wanted.get("start", 0):
+            wanted["stop"] = analyser.highest_hz
+            reach = show_frequency(analyser.highest_hz)
+            self.operator.tell(f"The analyser reaches {reach}, so the planned sweep stops there.")
         protect = not setup.standard  # standards replace the analyser's own calibration
         old = analyser.configure({}, protect_calibration=protect) if analyser.keeps_a_sweep else {}
         confirm_caution(analyser, self.operator)

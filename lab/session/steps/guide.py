@@ -77,6 +77,7 @@ class GuidedSession:
             newest=monitor.points.get(self._latest.number) if self._latest else None,
             warnings=(*passing, *standing),
             trust=monitor.trust,
+            profile=monitor.profile,
         )
 
     def _begin(self) -> None:

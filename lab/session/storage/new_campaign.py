@@ -21,10 +21,10 @@ def init_campaign(folder: str | Path, *, preset: str = PAPER, frequency: str | N
         The campaign's folder, which is made if it does not exist.
     preset : str, default "maley-king-1961"
         The apparatus to start from. "maley-king-1961" is the paper's, at 9.6 GHz. "sma-in-air" is
-        an SMA-fed rod on ground planes, with a calibration kit. "sma-on-water" is calibrated by a
-        short, air and the water.
+        an SMA-fed rod on ground planes, with a calibration kit, and "few-planes" is the same on
+        five ready-made disks. "sma-on-water" is calibrated by a short, air and the water.
     frequency : str, optional
-        The working frequency with its unit, such as "2.45 GHz". The two SMA presets need it.
+        The working frequency with its unit, such as "2.45 GHz". All but the paper's need it.
 
     Returns
     -------

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 
@@ -13,12 +14,15 @@ from reduction.campaign.settings.standards import Standard
 from reduction.campaign.settings.toml_file import read_setup
 from reduction.errors import InputError, quoted, suggestion
 from reduction.quantities import units
+from reduction.quantities.frequency_grids import wanted_sweep
 from reduction.readers import MAX_SETTINGS_BYTES, FileContents, read_file
 from theory import Monopole
 from theory.base import SPEED_OF_LIGHT
 
 PAPER, SMA_IN_AIR = "maley-king-1961", "sma-in-air"
-PRESETS = (PAPER, SMA_IN_AIR, "sma-on-water")
+FEW_PLANES = "few-planes"  # sma-in-air, with these ready-made disks
+FEW_RADII = "0.9 wl : 0.4 wl : 5"
+PRESETS = (PAPER, FEW_PLANES, SMA_IN_AIR, "sma-on-water")
 HIGHEST_SMA_HZ = 26.5e9
 # A ground within this fraction of the paper's 49 − j34 counts as its water. Today's data for water
 # give about 62 − j32, which is 0.22 away.
@@ -128,8 +132,14 @@ def preset_settings(name: str, frequency: str | None) -> str:
     if hertz.value > HIGHEST_SMA_HZ:
         limit = units.show_frequency(HIGHEST_SMA_HZ)
         raise InputError("frequency", f"no SMA connector serves above {limit}", "Check the unit")
-    document = tomlkit.parse(_preset(name).text())
+    document = tomlkit.parse(_preset(SMA_IN_AIR if name == FEW_PLANES else name).text())
     document["frequency"] = frequency if hertz.uncertainty else units.show_frequency(hertz.value)
+    plan: Any = document["plan"]
+    if name == FEW_PLANES:
+        plan["radii"], plan["disks"] = [FEW_RADII], "ready-made"
+    start_hz, stop_hz, plan["sweep"]["points"] = wanted_sweep(hertz.value)
+    plan["sweep"]["start"] = units.show_frequency(start_hz)
+    plan["sweep"]["stop"] = units.show_frequency(min(stop_hz, HIGHEST_SMA_HZ))
     return tomlkit.dumps(document)
 
 

@@ -10,6 +10,7 @@ spirals     reflection and impedance in the complex plane
 curves      impedance against radius or frequency, with the theory
 sweeps      SWR and the Smith chart against frequency, and the match against the plane's size
 smith_grid  the lines of a whole Smith chart
+echoes      a sweep's response against distance
 drift       the drift against time, and the checks
 styles      colours, markers and line styles
 curves_csv  the rows of curves.csv

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
-from reduction.output.charts import curves, drift, spirals, sweeps
+from reduction.output.charts import curves, drift, echoes, spirals, sweeps
 from reduction.output.charts.chart import Chart
 from reduction.output.charts.inputs import ChartInputs
 
@@ -91,12 +91,19 @@ _FIT = ChartRequirement(
     lambda inputs: bool(inputs.fits), "this figure needs fitted theory", "Plot what infer returns"
 )
 _BAND = ChartRequirement(
-    lambda inputs: bool(inputs.band), "only a band has this figure", "Plot what reduce_band returns"
+    lambda inputs: bool(inputs.band or inputs.assisted_band),
+    "only a band has this figure",
+    "Plot what reduce_band returns",
 )
 _SWEEPS = ChartRequirement(
     lambda inputs: bool(inputs.selected_sweeps),
     "this figure needs whole sweeps that are wide, or that hold a resonance",
     "Plot what reduce_sweeps returns for such a campaign",
+)
+_PROFILE = ChartRequirement(
+    lambda inputs: inputs.profile is not None,
+    "this figure needs sweeps that are wide enough to tell an echo from the antenna",
+    "Plot what reduce_campaign returns for such a campaign",
 )
 _BAND_CAPTION = "Z∞, reduced separately at each frequency. Bars show one standard uncertainty."
 _WITH_Z_INF = (_READINGS, _Z_INF)
@@ -158,6 +165,7 @@ CATALOGUE = {
         curves.fitted_residuals, (_FIT,), "fitted", "Residuals", printable=False
     ),
     "band": ChartEntry(curves.band, (_BAND,), "band", caption=_BAND_CAPTION, shows_theory=False),
+    "echoes": ChartEntry(echoes.response, (_PROFILE,), "echoes", shows_theory=False),
     "swr": ChartEntry(sweeps.swr, (_SWEEPS,), "swr", shows_sweeps=True),
     "smith": ChartEntry(sweeps.smith, (_SWEEPS,), "smith", shows_sweeps=True),
     "resonance": ChartEntry(

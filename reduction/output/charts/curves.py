@@ -147,7 +147,12 @@ def fitted_residuals(inputs: ChartInputs) -> Chart:
 
 def band(inputs: ChartInputs) -> Chart:
     """Chart Z∞ against frequency, with the theory. Frequencies with a warning are crossed out."""
-    x_axis, series = frequency_axis(inputs.band[0].frequency_hz[-1]), []
+    x_axis, series = frequency_axis((*inputs.band, *inputs.assisted_band)[0].frequency_hz[-1]), []
+    for curve in inputs.assisted_band:
+        name, assisted = "Z∞, resting on full-wave", _band_series(inputs, curve)
+        series.append(
+            replace(assisted, name=name, style={**assisted.style, **FILLED, "label": name})
+        )
     for curve in inputs.band:
         series.append(measured := _band_series(inputs, curve))
         if (z := curve.full_wave_z_inf_ohm) is not None:

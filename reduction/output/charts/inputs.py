@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.comparison import AntennaComparison, FittedCurve, Overlay
+from reduction.echoes import DistanceProfile
 from reduction.matching import PointSweep, SweepResults
 from reduction.output.charts.chart import AntennaKey, DataSeries, XAxis, plain_text
 from reduction.quantities.rounding import show_complex, show_measured
@@ -39,6 +40,10 @@ class ChartInputs:
         The user's own curves and other campaigns.
     sweeps : SweepResults, optional
         The whole sweeps at the base.
+    assisted_band : sequence of BandCurve
+        The Z∞ that rests on full-wave against frequency, for each antenna that has one.
+    profile : DistanceProfile, optional
+        One reading's response against distance.
     """
 
     origin: str
@@ -48,6 +53,8 @@ class ChartInputs:
     fits: Sequence[FittedCurve] = ()
     overlays: Sequence[Overlay] = ()
     sweeps: SweepResults | None = None
+    assisted_band: Sequence[BandCurve] = ()
+    profile: DistanceProfile | None = None
 
     @property
     def selected_sweeps(self) -> list[PointSweep]:
@@ -78,7 +85,9 @@ class ChartInputs:
     def index_of(self, height_m: float) -> int:
         """Return the index of the antenna of this height, which picks its colour in every chart."""
         antennas = [c.antenna for c in self.compared] + [fit.antenna for fit in self.fits]
-        heights = [a.height_m for a in antennas] + [curve.height_m for curve in self.band]
+        heights = [a.height_m for a in antennas] + [
+            c.height_m for c in (*self.band, *self.assisted_band)
+        ]
         return heights.index(height_m)
 
 

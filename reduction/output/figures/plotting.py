@@ -123,13 +123,16 @@ def bench_figure(antennas: Sequence[Antenna], origin: str) -> Figure:
 def _chart_inputs(subject: object, with_theory: bool) -> ChartInputs:
     """Turn the subject of `plot` into what charts are made from, or refuse its type."""
     if isinstance(subject, Band):
-        if not subject.antennas:
+        if not (subject.antennas or subject.assisted):
             raise InputError("band", "there is no Z∞ at any frequency", "Read the band's warnings")
-        return ChartInputs(origin=subject.origin, band=_first_few(subject.antennas))
+        band, assisted = _first_few(subject.antennas), subject.assisted[:MAX_DRAWN]
+        return ChartInputs(origin=subject.origin, band=band, assisted_band=assisted)
     if isinstance(subject, SweepResults):
         return ChartInputs(origin=subject.origin, sweeps=subject)
     if isinstance(subject, Inference):
         return ChartInputs(origin=subject.origin, fits=_first_few(subject.curves))
+    results = subject.results if isinstance(subject, Comparison) else subject
+    profile = results.echo_removal.profile if isinstance(results, Results) else None
     if isinstance(subject, Results):
         subject = replace(subject, antennas=tuple(_first_few(subject.antennas)))
         subject = compare(subject) if with_theory else subject.antennas
@@ -142,7 +145,7 @@ def _chart_inputs(subject: object, with_theory: bool) -> ChartInputs:
             raise wrong_type("subject", item, accepted)
         compared.append(AntennaComparison(item) if isinstance(item, Antenna) else item)
     origin = weakest_origin({c.antenna.origin for c in compared})
-    return ChartInputs(origin=origin, compared=compared)
+    return ChartInputs(origin=origin, compared=compared, profile=profile)
 
 
 def _first_few(antennas: Sequence[T]) -> Sequence[T]:

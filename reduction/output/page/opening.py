@@ -30,6 +30,8 @@ _REMEDIES = {
     "noise in the standards": "average the standards' sweeps more, or add standards",
     "drift": "let the instrument warm up, note the times, and measure a check between disks",
     "reseating": "seat the disk more repeatably, or measure more disks",
+    "room echoes (": "sweep more widely, so that the room's echoes can be seen and removed",
+    "room echoes": "move what reflects farther from the antenna, or cover it with absorber",
     "fit truncation": "add larger disks",
     "the radials'": "use more radials, or solid disks",
     "disk radius": "measure the disks' radii more accurately",
@@ -96,7 +98,7 @@ def _z_inf_values(results: Results, trust: Trust) -> str:
     subject = "Z∞, the impedance that the monopole would have on an infinite metal plane,"
     fitted = [a for a in results.antennas if a.z_inf_ohm is not None]
     if not fitted:
-        return f"{subject} could not be found. The warnings say why."
+        return f"{subject} {_assisted_in_words(results)}"
     values = [
         f"{show_measured(a.z_inf_ohm, a.z_inf_covariance, a.typical_ohm)[0]} Ω for the"
         f" {height_in_wavelengths(a)} rod"
@@ -115,6 +117,19 @@ def _z_inf_values(results: Results, trust: Trust) -> str:
     if lacking := [height_in_wavelengths(a) for a in results.antennas if a not in fitted]:
         text += f" No Z∞ was found for a height of {listed(lacking[:MOST_NAMED])}."
     return text
+
+
+def _assisted_in_words(results: Results) -> str:
+    """Finish the sentence on Z∞ for a campaign in which no spiral gives one."""
+    values = [
+        f"{show_measured(value.z_ohm, value.covariance)[0]} Ω for the"
+        f" {height_in_wavelengths(a)} rod"
+        for a in results.antennas[:MOST_NAMED]
+        if (value := a.z_inf_assisted)
+    ]
+    if not values:
+        return "could not be found. The warnings say why."
+    return f"comes out as {listed(values)}. The disks are few, so that rests on full-wave theory."
 
 
 def _inferred_values(inferred: Inference) -> str:
