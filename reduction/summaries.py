@@ -117,8 +117,9 @@ def assisted_remarks(values: Mapping["Antenna", "AssistedZInf"]) -> list[str]:
         if value.p_value is None:
             text += " A second disk would check the result."
         else:
-            agree = "agree" if value.p_value >= SIGNIFICANCE else "do not agree"
-            text += f" The {value.disks} disks {agree} (p: {show_p_value(value.p_value)})."
+            state = "consistent" if value.p_value >= SIGNIFICANCE else "not consistent"
+            text += f" The {value.disks} disks' values are {state}"
+            text += f" (p: {show_p_value(value.p_value)})."
         if antenna.z_inf_ohm is not None and antenna.z_inf_covariance is not None:
             distance = abs(value.z_ohm - antenna.z_inf_ohm)
             u = max(value.covariance.trace(), antenna.z_inf_covariance.trace()) ** 0.5

@@ -154,7 +154,7 @@ def acquire(
         or not 0 < timeout_s <= 3600
     ):
         remedy = (
-            "Use --link, --fault, --imperfect and --room with --simulate; --carriage, --serial and "
+            "Use --link, --fault, --room and --imperfect with --simulate; --carriage, --serial and "
             "--adapter with --resource; --carriage-serial with --carriage; and a --timeout of 0 to "
             "3600 s"
         )

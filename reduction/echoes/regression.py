@@ -32,7 +32,7 @@ Priors = Sequence[tuple[RowIndices, OwnResponse]]  # each for the readings on di
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Sweeps:
+class RodSweeps:
     """One antenna's sweeps of Γ on evenly spaced frequencies, with a row for each reading."""
 
     hertz: FloatArray
@@ -104,7 +104,7 @@ class EchoFit:
 
 
 def fit_echoes(
-    sweeps: Sweeps,
+    sweeps: RodSweeps,
     priors: Priors,
     noise: float,
     candidates: Candidates,

@@ -23,7 +23,7 @@ from reduction.echoes.reach import (
     searched_part,
     unsearched_reason,
 )
-from reduction.echoes.regression import EchoFit, Sweeps
+from reduction.echoes.regression import EchoFit, RodSweeps
 from reduction.echoes.search import SearchResult, find_echoes
 from reduction.quantities.frequency_grids import interpolation_weights
 from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray, K, impedance
@@ -31,6 +31,7 @@ from theory.base import SPEED_OF_LIGHT, ComplexArray, FloatArray, K, impedance
 ECHO_SOURCE = "room echoes"  # in the budget, or among the sources that are left out
 MISFIT = 0.02  # of each echo, for a shape across the sweep that its terms cannot follow
 LARGEST_GAMMA = 1.2  # a sweep that goes beyond this is no antenna's, and is not searched
+SILENT = 0.95  # nor is one whose |Γ| stays above this, since it radiates almost nothing
 SAME_ECHO_CELLS = 1.5  # echoes that lie closer than this are reported as one
 WEAKEST_REPORTED = 0.1  # relative; a weaker wave just behind an echo is that echo's own ringing
 
@@ -163,7 +164,7 @@ def _reach(base: BaseImpedances, height_m: float, feed_m: float, radius_m: float
     return replace(reach, feed_m=feed_m)
 
 
-def _antenna_sweeps(base: BaseImpedances) -> Iterator[tuple[RowIndices, Sweeps, float]]:
+def _antenna_sweeps(base: BaseImpedances) -> Iterator[tuple[RowIndices, RodSweeps, float]]:
     """Yield the readings of each rod that share a grid, their sweeps, and the feed's length."""
     rows, frequency_hz = base.readings.rows, base.frequency_hz
     for group in sweeps_at_base(base.correction, FEWEST_POINTS):
@@ -180,10 +181,11 @@ def _antenna_sweeps(base: BaseImpedances) -> Iterator[tuple[RowIndices, Sweeps, 
         )
         for same_rod in by_height([rows[i] for i in group.rows[included]]):
             picked = included[same_rod]
-            if (abs(gamma := group.gamma[picked, part]) < LARGEST_GAMMA).all():
+            size = abs(gamma := group.gamma[picked, part])
+            if size.max() < LARGEST_GAMMA and size.min() < SILENT:
                 yield (
                     group.rows[picked],
-                    Sweeps(hertz=hertz, gamma=gamma, at_frequency=weights),
+                    RodSweeps(hertz=hertz, gamma=gamma, at_frequency=weights),
                     feed_m,
                 )
 
@@ -255,7 +257,7 @@ def _merged(echoes: list[Echo], cell_m: float, radius_m: float) -> tuple[Echo, .
 
 
 def _profile(
-    height_m: float, sweeps: Sweeps, found: SearchResult, searched_m: tuple[float, float]
+    height_m: float, sweeps: RodSweeps, found: SearchResult, searched_m: tuple[float, float]
 ) -> DistanceProfile:
     """Keep the last reading's sweep for the chart of the response against distance."""
     fit, cell_m = found.fit, resolution_m(sweeps.hertz)

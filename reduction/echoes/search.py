@@ -22,17 +22,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reduction.echoes.own_response import OwnResponse, delay_spectrum, trial_cells
-from reduction.echoes.reach import NEAREST_CELLS, Reach, resolution_m, search_range
-from reduction.echoes.regression import SHAPES, Candidates, EchoFit, Priors, Sweeps, fit_echoes
+from reduction.echoes.reach import NEAREST_CELLS, VISIBLE, Reach, resolution_m, search_range
+from reduction.echoes.regression import SHAPES, Candidates, EchoFit, Priors, RodSweeps, fit_echoes
 from theory.base import ComplexArray, FloatArray
 
 FALSE_ALARM = 1e-3  # the chance that noise alone passes for an echo in one antenna's sweeps
 LEAST_NOISE = 3e-5  # in Γ; computed sweeps have none, but are not exact either
-SMALLEST, LARGEST = 5e-5, 0.1  # in Γ; a smaller wave does no harm, and a larger is no echo
+SMALLEST, LARGEST = 5e-5, 0.05  # in Γ; a smaller wave is not sought, and a larger is no echo
+HARMLESS = 2e-4  # in Γ; echoes that come to less than this in every reading are left in
 HIDDEN = 3e-3  # in Γ; no echo is sought where the own response leaves it this uncertain
 NEAREST_RIMS = 1.5  # nor nearer than this many paths to the rim
 MOST_ECHOES, MOST_ROUNDS = 30, 12
 STRETCHES = (1.6, 2.5, 4.0, 6.5, 10.0)  # of the prior, which compete with the echoes
+TAIL = 2.0  # times the reach of a stretched prior, within which no echo is believed
 VALUES_PER_PRIOR = 1100  # the disks are split into this over the sweep's points, in sizes
 RADIUS_RATIO = 1.2  # or into sizes this far apart, if that is fewer
 
@@ -47,7 +49,7 @@ class SearchResult:
 
 
 def find_echoes(
-    sweeps: Sweeps, radius_m: FloatArray, reach_of: Callable[[float], Reach]
+    sweeps: RodSweeps, radius_m: FloatArray, reach_of: Callable[[float], Reach]
 ) -> SearchResult | None:
     """Search one antenna's sweeps. Return None if they cannot tell an echo from the antenna.
 
@@ -81,7 +83,7 @@ class _Search:
     """The search of one antenna's sweeps."""
 
     def __init__(
-        self, sweeps: Sweeps, radius_m: FloatArray, reach_of: Callable[[float], Reach]
+        self, sweeps: RodSweeps, radius_m: FloatArray, reach_of: Callable[[float], Reach]
     ) -> None:
         self.sweeps, self.radius_m, self.reach_of = sweeps, radius_m, reach_of
         readings, count = sweeps.gamma.shape
@@ -89,10 +91,6 @@ class _Search:
         self.noise, self.cells = (
             _noise(sweeps.mapped()[0][:: max(readings // 8, 1)]),
             trial_cells(count),
-        )
-        distance_m = self.cells * self.cell_m
-        self.on_the_plane = (distance_m > -NEAREST_CELLS * self.cell_m) & (
-            distance_m < NEAREST_RIMS * self.largest.rim_m
         )
         # The median that scales T is itself uncertain in a short sweep.
         margin = 1 + 3 / math.sqrt(count) + 15 / count
@@ -122,7 +120,8 @@ class _Search:
         information = np.empty((len(self.radius_m), len(self.cells)))
         for rows, own in priors:
             information[rows] = own.information()
-        fit = fit_echoes(self.sweeps, priors, self.noise, Candidates.none(len(information)), 0.0)
+        none = Candidates.none(len(information))
+        fit = unfitted = fit_echoes(self.sweeps, priors, self.noise, none, 0.0)
         for round_ in range(MOST_ROUNDS):
             candidates = self._with_new_echoes(fit, priors, information)
             if candidates is fit.candidates:
@@ -133,6 +132,8 @@ class _Search:
             fit = self._without_needless_echoes(fit, priors, information)
             if len(fit.candidates.shared) < len(candidates.shared) and round_ > 3:
                 break  # the same echo would be added and dropped again
+        if np.linalg.norm(fit.candidates.size, axis=1).max() < HARMLESS:
+            return unfitted
         return fit
 
     def _fit(self, candidates: Candidates, last: EchoFit, priors: Priors) -> EchoFit:
@@ -178,7 +179,7 @@ class _Search:
         pooled = abs(spectra.sum(axis=0)) ** 2 / total
         pooled /= max(np.median(pooled[clear]) / math.log(2), 0.5)
         # The own response is much the same on every disk, and may be larger than its prior.
-        hidden = (information < (self.noise / HIDDEN) ** 2) | self.on_the_plane
+        hidden = (information < (self.noise / HIDDEN) ** 2) | self._on_the_plane(self.cells)
         single[hidden], pooled[hidden.all(axis=0)] = 0, 0
         if pooled.max() < self.for_all and single.max() < self.for_one:
             return candidates
@@ -219,14 +220,14 @@ class _Search:
         shift = np.where(old.shared, moment.sum(axis=0) / power.sum(axis=0), moment / power)
         size = np.linalg.norm(c, axis=2)
         size = np.where(old.shared, size.clip(min=np.median(size, axis=0)), size)
-        new = replace(old, cells=old.cells + shift.clip(-0.3, 0.3), size=size.clip(max=LARGEST))
+        new = replace(old, cells=old.cells + shift.clip(-0.3, 0.3), size=size.clip(max=2 * LARGEST))
         return fit_echoes(
             self.sweeps, priors, self.noise, new.where(size > SMALLEST / 10), fit.gamma
         )
 
     def better_stretch(self, fit: EchoFit, stretch: float) -> float:
         """Return the stretch of any prior that explains the sweeps better than the echoes do."""
-        if np.mean(abs(fit.residual) ** 2) > 100:  # a late response that is too large for an echo
+        if not self._plausible(fit, stretch):
             return next((longer for longer in STRETCHES if longer > stretch), math.inf)
         found = fit.candidates
         if not found.count:
@@ -242,6 +243,25 @@ class _Search:
                 refit = fit_echoes(self.sweeps, self.priors(longer), self.noise, kept, fit.gamma)
                 scores[longer] = refit.evidence - self.for_all * kept.count
         return max(scores, key=scores.__getitem__)
+
+    def _plausible(self, fit: EchoFit, stretch: float) -> bool:
+        """Tell whether a fit follows the sweeps, with echoes that a room or a cable could give.
+
+        If not, the late response is the antenna's own, as behind a line that is not described.
+        """
+        found = fit.candidates
+        live = found.size > 0
+        too_large = np.linalg.norm(fit.coefficients, axis=2)[live] > LARGEST
+        misplaced = self._on_the_plane(found.cells[live], margin=0.5)
+        if stretch > 1:  # an antenna that outlasts its description may outlast this prior too
+            tail_m = TAIL * self.largest.stretched(stretch).extent_m(VISIBLE)
+            misplaced |= (found.cells[live] > 0) & (found.cells[live] * self.cell_m < tail_m)
+        return bool(np.mean(abs(fit.residual) ** 2) < 100 and not (too_large | misplaced).any())
+
+    def _on_the_plane(self, cells: FloatArray, margin: float = 0.0) -> NDArray[np.bool_]:
+        """Mark the distances, in cells, that are too near the base for an echo."""
+        nearest = NEAREST_RIMS * self.largest.rim_m / self.cell_m
+        return (cells > margin - NEAREST_CELLS) & (cells < max(nearest, NEAREST_CELLS) - margin)
 
     def _in_step_with_radius(self, found: Candidates) -> float:
         """Return n if most disks have an echo at n times their radius, or else 0.

@@ -22,7 +22,7 @@ from reduction.quantities.geometry_text import what_is_ignored
 from reduction.quantities.origins import NOT_MEASURED
 from reduction.results import Antenna, AssistedZInf, Band, Results
 from reduction.runtime.workers import forked_jobs
-from reduction.verdict import Trust, judge
+from reduction.verdict import Trust, judge, undermines_z_inf
 from reduction.writers import csv_bytes
 
 MOST_COMPARED = 3  # antennas whose Z∞ is also found with full-wave, unasked; bounds the time
@@ -120,7 +120,8 @@ def _page_files(
 
 def _assisted_values(results: Results) -> dict[Antenna, AssistedZInf]:
     """Collect each Z∞ that rests on full-wave, and find some for comparison with the spiral's."""
-    compared = [antenna for antenna in results.antennas if antenna.z_inf_ohm][:MOST_COMPARED]
+    sound = (a for a in results.antennas if not any(map(undermines_z_inf, a.findings)))
+    compared = [antenna for antenna in sound if antenna.z_inf_ohm][:MOST_COMPARED]
     values = {
         a: a.z_inf_assisted or (assisted_z_inf(results, a)[0] if a in compared else None)
         for a in results.antennas

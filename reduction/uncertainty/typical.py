@@ -69,7 +69,7 @@ def unmodelled_sources(
     base: BaseImpedances,
     fits: Sequence[Extrapolation],
     drift: DriftEstimate | None,
-    unseen_echoes: str,
+    unseen_echoes: str = "",
 ) -> Iterator[tuple[str, float | None]]:
     """Yield the sources of error that the measurement model leaves out, such as unseen drift.
 

@@ -149,7 +149,9 @@ class AnalyserStation(Station):
         """
         setup = self.campaign.setup
         unknown = [name for name, value in sweep_states(sweep).items() if value == UNKNOWN]
-        unknown = [name for name in unknown if name not in ("correction detail", CALIBRATED_SPAN)]
+        moot = ["correction detail", CALIBRATED_SPAN]
+        moot += ["calibration type"] if sweep.correction == "off" else []
+        unknown = [name for name in unknown if name not in moot]
         if unknown and not self._warned_of_unknown:
             self._warned_of_unknown = True
             names = ", ".join(unknown)

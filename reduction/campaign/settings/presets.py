@@ -22,7 +22,7 @@ from theory.base import SPEED_OF_LIGHT
 PAPER, SMA_IN_AIR = "maley-king-1961", "sma-in-air"
 FEW_PLANES = "few-planes"  # sma-in-air, with these ready-made disks
 FEW_RADII = "0.9 wl : 0.4 wl : 5"
-PRESETS = (PAPER, FEW_PLANES, SMA_IN_AIR, "sma-on-water")
+PRESETS = (PAPER, SMA_IN_AIR, "sma-on-water", FEW_PLANES)
 HIGHEST_SMA_HZ = 26.5e9
 # A ground within this fraction of the paper's 49 − j34 counts as its water. Today's data for water
 # give about 62 − j32, which is 0.22 away.
