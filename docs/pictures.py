@@ -59,13 +59,13 @@ with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
     save(both, "report.png")
 
     planes, out = Path(scratch, "planes"), Path(scratch, "planes-results")
-    lab.init_campaign(planes, preset="sma-in-air", frequency="900MHz")
-    lab.acquire(planes, simulate="nanovna", imperfect=True)
+    lab.init_campaign(planes, preset="few-planes", frequency="900MHz")
+    lab.acquire(planes, simulate="nanovna", imperfect=True, room=True)
     first_sweep(planes, next(planes.glob("raw/0004-*")))
     reduction.write_results(reduction.reduce_campaign(planes), out)
     page.goto((out / "report.html").as_uri())
     save(screenshot(page), "tutorial-report.png")
-    for name in ("spirals", "overlay"):
+    for name in ("spirals", "overlay", "echoes"):
         save(screenshot(page.locator(f"#figure-{name}")), f"tutorial-{name}.png")
 
     example = reduction.reduce_campaign(IMAGES.parents[1] / "data" / "examples" / "three-planes")

@@ -103,7 +103,7 @@ def band_around(
     p_values: dict[float, list[float]] = {height_m: [] for height_m in series}
     for done, frequency in enumerate(grid, 1):
         try:
-            results = reduce_readings(readings, frequency, brief=True)
+            results = reduce_readings(readings, frequency, brief=True, earlier=centre)
         except InputError as error:
             gaps[frequency] = str(error)
         else:

@@ -31,6 +31,7 @@ SUMMARY = "summary.csv"
 _ANTENNA_COLUMNS = ("origin", "frequency_hz", "height_m", "readings")
 _Z_INF_COLUMNS = ("r_inf_ohm", "x_inf_ohm", "u_r_ohm", "u_x_ohm", "coverage_factor")
 _FITTED = ("permittivity_real", "permittivity_loss", "level_m", "height_m")
+_ASSISTED_COLUMNS = tuple(f"assisted_{name}" for name in _Z_INF_COLUMNS)  # rests on full-wave
 _INFERRED_COLUMNS = tuple(f"{u}fitted_{name}" for name in _FITTED for u in ("", "u_"))
 
 
@@ -214,10 +215,11 @@ def reduce_many(
             "folder": str(outcome.campaign),
             "status": "failed" if outcome.error else "ok",
             **dict.fromkeys(columns),
-            **row,
+            **{name: cell for name, cell in row.items() if name in columns},
             "warnings": len(outcome.warnings),
             "error": outcome.error,
             "trust": outcome.verdict and outcome.verdict.trust,
+            **{name: row.get(name) for name in _ASSISTED_COLUMNS},
         }
         for outcome in outcomes
         for row in outcome.rows or ({},)
@@ -275,6 +277,10 @@ def _attempt(folder: Path, out: Path, options: Options) -> CampaignOutcome:
     for index, antenna in enumerate(results.antennas):
         cells = results.origin, results.frequency_hz, antenna.height_m, len(antenna.points)
         row: dict[str, object] = dict(zip(_ANTENNA_COLUMNS, cells, strict=True))
+        if value := antenna.z_inf_assisted:
+            u = (value.covariance.diagonal() ** 0.5).tolist()
+            parts = value.z_ohm.real, value.z_ohm.imag, *u, value.coverage_factor
+            row |= zip(_ASSISTED_COLUMNS, parts, strict=True)
         if (z := antenna.z_inf_ohm) is not None and antenna.z_inf_covariance is not None:
             u = (antenna.z_inf_covariance.diagonal() ** 0.5).tolist()
             row |= zip(_Z_INF_COLUMNS, (z.real, z.imag, *u, antenna.coverage_factor), strict=True)

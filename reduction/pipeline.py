@@ -74,6 +74,7 @@ def reduce_readings(
     plan: MonteCarloPlan | None = None,
     *,
     brief: bool = False,
+    earlier: Results | None = None,
 ) -> Results:
     """Run every stage of the reduction on files that are already read.
 
@@ -87,6 +88,8 @@ def reduce_readings(
         The Monte Carlo trials to run. By default there are none.
     brief : bool, optional
         Whether to skip the checks and tests that a reduction across a band has no use for.
+    earlier : Results, optional
+        The same readings' results at another frequency, whose search for echoes is reused.
 
     Returns
     -------
@@ -94,7 +97,8 @@ def reduce_readings(
         As from `reduce_campaign`.
     """
     with one_thread():
-        base, removal = remove_echoes(base_impedances(readings, frequency_hz))
+        base = base_impedances(readings, frequency_hz)
+        base, removal = remove_echoes(base, earlier.echo_removal if earlier else None)
         wires = without_wires(base)
         fits, drift = allow_for_drift(wires.base, fit_antennas(wires.base, wires.sparse))
         fits = tuple(map(wires.put_back, fits))

@@ -5,7 +5,7 @@ reduces them as if they were measured, with the noise stated. So it follows the 
 needs no model of its own. It knows nothing of drift or of reseating.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +23,7 @@ from reduction.deembedding import defined_reflection, feed_box, reflection_of
 from reduction.echoes import Reach, search_range, searched_part, unsearched_reason
 from reduction.errors import InputError
 from reduction.findings import FindingKind
+from reduction.fit import MIN_RADII
 from reduction.pipeline import reduce_readings
 from reduction.quantities.units import Quantity
 from reduction.uncertainty import Contribution
@@ -78,8 +79,8 @@ class PlanReview:
     unsearched : str
         Why the planned sweep would miss a room's echoes, or "" if it would show them.
     fewest, fewest_with_theory : Forecast or None
-        The fewest radii that give the wanted uncertainty, by the spiral and with the help of
-        full-wave. None if none that were tried do so.
+        The fewest radii that give the wanted uncertainty by the spiral, and the smallest single
+        disk that does so with the help of full-wave. None if none that were tried will do.
     best : Forecast or None
         The best that was tried, if nothing gives the wanted uncertainty.
     """
@@ -122,28 +123,27 @@ def _review(apparatus: Apparatus, height_m: float, wanted_ohm: float) -> PlanRev
     )
     tried = [review.planned]
 
-    def first(counts: Sequence[int]) -> Forecast | None:
-        for radii_m in _candidates(campaign, counts):
-            tried.append(_forecast(apparatus, height_m, radii_m))
-            if tried[-1].meets(wanted_ohm):
-                return tried[-1]
-        return None
+    def meets(largest_wl: float, count: int) -> bool:
+        tried.append(_forecast(apparatus, height_m, _radii(campaign, largest_wl, count)))
+        return tried[-1].meets(wanted_ohm)
 
-    fewest, with_theory = first(range(4, MOST_RADII + 1)), first((1, 2, 3))
+    planned_wl = max(campaign.setup.plan.radii) / campaign.wavelength_m
+    sizes = [a for a in (planned_wl, *LARGER_WL) if a >= planned_wl and a > SMALLEST_WL]
+    # The smallest planes that can do at all, and then as few of them as will.
+    fewest = None
+    if largest_wl := next((a for a in sizes if meets(a, MOST_RADII)), None):
+        fewest = next(tried[-1] for n in range(MIN_RADII, MOST_RADII + 1) if meets(largest_wl, n))
+    with_theory = next((tried[-1] for a in sizes if meets(a, 1)), None)
     best = min(tried, key=lambda forecast: forecast.u_ohm or np.inf)
     if best.meets(wanted_ohm):
         return replace(review, fewest=fewest, fewest_with_theory=with_theory)
     return replace(review, best=best)
 
 
-def _candidates(campaign: Campaign, counts: Sequence[int]) -> Iterator[list[float]]:
-    """Yield evenly spaced radii in metres: more and more under the plan's largest, then larger."""
-    wavelength_m = campaign.wavelength_m
-    planned_wl = max(campaign.setup.plan.radii) / wavelength_m
-    for largest_wl in (planned_wl, *(a for a in LARGER_WL if a > 1.1 * planned_wl)):
-        for count in counts if largest_wl > SMALLEST_WL else ():
-            step = min(STEP_WL, (largest_wl - SMALLEST_WL) / max(count - 1, 1))
-            yield [(largest_wl - i * step) * wavelength_m for i in range(count)]
+def _radii(campaign: Campaign, largest_wl: float, count: int) -> list[float]:
+    """Return evenly spaced radii in metres, from the largest down."""
+    step = min(STEP_WL, (largest_wl - SMALLEST_WL) / max(count - 1, 1))
+    return [(largest_wl - i * step) * campaign.wavelength_m for i in range(count)]
 
 
 def _forecast(apparatus: Apparatus, height_m: float, radii_m: Sequence[float]) -> Forecast:

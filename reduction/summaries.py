@@ -93,7 +93,7 @@ def assisted_headline(origin: str) -> str:
 def assisted_rows(values: Mapping["Antenna", "AssistedZInf"]) -> TextRows:
     """Tabulate each Z∞ that rests on full-wave, with its uncertainty and the number of disks."""
     rows = [
-        ["height [wl]", "Z∞ [ohm]", "u(R), u(X) [ohm]", "k for 95 %", "disks", "fitted height [mm]"]
+        ["height [wl]", "Z∞ [ohm]", "with u(R), u(X) [ohm]", "factor k", "disks", "fitted h [mm]"]
     ]
     for antenna, value in values.items():
         rows.append(

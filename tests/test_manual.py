@@ -72,7 +72,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch, blank_figures)
         else:
             assert [line for line in block.splitlines() if line not in done.output] == []
             shown += 1
-    assert shown == 3 and Path("planes-results", "report.html").stat().st_size
+    assert shown == 4 and Path("planes-results", "report.html").stat().st_size
 
 
 def test_the_python_guide_s_examples_run(monkeypatch):

@@ -30,12 +30,13 @@ def plan_paragraphs(
         if planned.largest_source:
             text += f" The largest part comes from {source_in_words(planned.largest_source)}."
         yield text
-        for forecast in filter(None, (review.fewest, review.fewest_with_theory)):
-            way = "With the help of full-wave" if forecast.rests_on_theory else "For the spiral"
+        if fewest := review.fewest:
             yield (
-                f"{way}, the fewest radii that would do are {len(forecast.radii_m)}: "
-                f"{_radii(forecast)}, for u = {two_digits(forecast.u_ohm or 0)} ohm."
+                f"The fewest radii that would do are {len(fewest.radii_m)}: {_radii(fewest)}. They "
+                f"give {_outcome(fewest)}."
             )
+        if single := review.fewest_with_theory:
+            yield f"One disk of radius {_radii(single)} would do too. It gives {_outcome(single)}."
         if (best := review.best) and best.u_ohm:
             yield (
                 f"No radii that were tried would do. The best gave u = {two_digits(best.u_ohm)} "

@@ -44,7 +44,12 @@ class RodSweeps:
         """The w of `own_response`."""
         return np.asarray((1 - MAP * self.gamma.mean(axis=0)) ** 2)
 
-    def mapped(self, echoes: ComplexArray | float = 0.0) -> tuple[ComplexArray, ComplexArray]:
+    @cached_property
+    def y(self) -> ComplexArray:
+        """The y of `own_response`."""
+        return np.asarray(self.weight * self.gamma / (1 - MAP * self.gamma))
+
+    def mapped(self, echoes: ComplexArray | float) -> tuple[ComplexArray, ComplexArray]:
         """Return y and dy/dΓ, with the map linearised about the sweeps less their `echoes`."""
         clean = self.gamma - echoes
         inverse = 1 / (1 - MAP * clean)
@@ -112,7 +117,7 @@ def fit_echoes(
 ) -> EchoFit:
     """Fit the candidates to each sweep. `so_far` is the last estimate of the echoes' sum."""
     (readings, count), echoes = sweeps.gamma.shape, len(candidates.shared)
-    y, slope = sweeps.mapped(so_far)
+    y, slope = sweeps.mapped(so_far) if echoes else (sweeps.y, sweeps.gamma)
     gamma, residual = np.zeros_like(y), np.empty_like(y)
     coefficients = np.zeros((readings, echoes, len(TERMS)), dtype=complex)
     at_frequency, variance = np.zeros((readings, echoes), dtype=complex), np.zeros(readings)

@@ -35,6 +35,8 @@ SILENT = 0.95  # nor is one whose |Γ| stays above this, since it radiates almos
 SAME_ECHO_CELLS = 1.5  # echoes that lie closer than this are reported as one
 WEAKEST_REPORTED = 0.1  # relative; a weaker wave just behind an echo is that echo's own ringing
 
+_SearchKey = tuple[int, float, float]  # a rod's first reading, and the ends of the searched band
+
 
 @dataclass(frozen=True, kw_only=True)
 class Echo:
@@ -73,12 +75,15 @@ class EchoRemoval:
         The last searched reading of each antenna.
     across : mapping of int to (ndarray, ndarray)
         By a reading's position: the frequencies that were searched, and its echoes' Γ there.
+    searches : mapping
+        The result of each rod's search, which a reduction at another frequency can reuse.
     """
 
     echoes: tuple[Echo, ...] = ()
     unsearched: str = ""
     profiles: tuple[DistanceProfile, ...] = ()
     across: Mapping[int, tuple[FloatArray, ComplexArray]] = field(default_factory=dict)
+    searches: Mapping[_SearchKey, SearchResult | None] = field(default_factory=dict)
 
     @property
     def profile(self) -> DistanceProfile | None:
@@ -93,13 +98,17 @@ class EchoRemoval:
         return np.asarray(gamma - np.interp(hertz, searched_hz, echoes, left=0, right=0))
 
 
-def remove_echoes(base: BaseImpedances) -> tuple[BaseImpedances, EchoRemoval]:
+def remove_echoes(
+    base: BaseImpedances, earlier: EchoRemoval | None = None
+) -> tuple[BaseImpedances, EchoRemoval]:
     """Search each antenna's sweeps for echoes, and correct the impedances for those that are found.
 
     Parameters
     ----------
     base : BaseImpedances
         The readings, de-embedded to the base, with their whole sweeps.
+    earlier : EchoRemoval, optional
+        The result for the same readings at another frequency. Its searches are not repeated.
 
     Returns
     -------
@@ -119,13 +128,19 @@ def remove_echoes(base: BaseImpedances) -> tuple[BaseImpedances, EchoRemoval]:
     }
     echoes, profiles, cell_m = list[Echo](), [], 0.0
     across: dict[int, tuple[FloatArray, ComplexArray]] = {}
+    searches: dict[_SearchKey, SearchResult | None] = {}
     for members, sweeps, feed_m in _antenna_sweeps(base):
         height_m, radius_m = (
             rows[members[0]].height.value,
             np.array([rows[i].radius.value for i in members]),
         )
         reach_of = partial(_reach, base, height_m, feed_m)
-        if not (found := find_echoes(sweeps, radius_m, reach_of)):
+        key = int(members[0]), float(sweeps.hertz[0]), float(sweeps.hertz[-1])
+        if earlier and key in earlier.searches:
+            found = (same := earlier.searches[key]) and same.refitted(sweeps)
+        else:
+            found = searches[key] = find_echoes(sweeps, radius_m, reach_of)
+        if not found:
             continue
         searched_m, fit = search_range(sweeps.hertz, found.reach), found.fit
         reasons |= dict.fromkeys(
@@ -147,6 +162,7 @@ def remove_echoes(base: BaseImpedances) -> tuple[BaseImpedances, EchoRemoval]:
         unsearched=next(filter(None, reasons.values()), ""),
         profiles=tuple(profiles),
         across=across,
+        searches=searches,
     )
     if not echoes:
         return base, removal

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from reduction.echoes.own_response import OwnResponse, delay_spectrum, trial_cells
 from reduction.echoes.reach import NEAREST_CELLS, VISIBLE, Reach, resolution_m, search_range
 from reduction.echoes.regression import SHAPES, Candidates, EchoFit, Priors, RodSweeps, fit_echoes
-from theory.base import ComplexArray, FloatArray
+from theory.base import FloatArray
 
 FALSE_ALARM = 1e-3  # the chance that noise alone passes for an echo in one antenna's sweeps
 LEAST_NOISE = 3e-5  # in Γ; computed sweeps have none, but are not exact either
@@ -46,6 +46,12 @@ class SearchResult:
     fit: EchoFit
     noise: float  # rms, of the complex Γ
     reach: Reach  # of the largest disk
+    priors: Priors
+
+    def refitted(self, sweeps: RodSweeps) -> "SearchResult":
+        """Fit the same echoes to the same sweeps, to read them at another frequency."""
+        fit = fit_echoes(sweeps, self.priors, self.noise, self.fit.candidates, self.fit.gamma)
+        return replace(self, fit=fit)
 
 
 def find_echoes(
@@ -57,19 +63,20 @@ def find_echoes(
     """
     search, stretch = _Search(sweeps, radius_m, reach_of), 1.0
     while search.searchable(stretch):
-        fit = search.pursue(stretch)
+        priors = search.priors(stretch)
+        fit = search.pursue(priors)
         if (longer := search.better_stretch(fit, stretch)) == stretch:
-            return SearchResult(
-                fit=fit, noise=search.noise, reach=search.largest.stretched(stretch)
-            )
+            reach = search.largest.stretched(stretch)
+            return SearchResult(fit=fit, noise=search.noise, reach=reach, priors=priors)
         stretch = longer
     return None
 
 
-def _noise(y: ComplexArray) -> float:
+def _noise(sweeps: RodSweeps) -> float:
     """Estimate the rms noise of sweeps, from the median of a few of their windowed spectra."""
+    y = sweeps.gamma[:: max(len(sweeps.gamma) // 8, 1)]
     window = np.kaiser(y.shape[1], 14)
-    power = abs(np.fft.fft(y[:: max(len(y) // 8, 1)] * window)) ** 2 / np.sum(window**2)
+    power = abs(np.fft.fft(y * window)) ** 2 / np.sum(window**2)
     return max(math.sqrt(np.median(power) / math.log(2)), LEAST_NOISE)
 
 
@@ -88,10 +95,7 @@ class _Search:
         self.sweeps, self.radius_m, self.reach_of = sweeps, radius_m, reach_of
         readings, count = sweeps.gamma.shape
         self.largest, self.cell_m = reach_of(radius_m.max()), resolution_m(sweeps.hertz)
-        self.noise, self.cells = (
-            _noise(sweeps.mapped()[0][:: max(readings // 8, 1)]),
-            trial_cells(count),
-        )
+        self.noise, self.cells = _noise(sweeps), trial_cells(count)
         # The median that scales T is itself uncertain in a short sweep.
         margin = 1 + 3 / math.sqrt(count) + 15 / count
         self.for_all = margin * math.log(4 * count / FALSE_ALARM)
@@ -114,9 +118,8 @@ class _Search:
             )
         return priors
 
-    def pursue(self, stretch: float) -> EchoFit:
+    def pursue(self, priors: Priors) -> EchoFit:
         """Add echoes to the fit until nothing more stands out."""
-        priors = self.priors(stretch)
         information = np.empty((len(self.radius_m), len(self.cells)))
         for rows, own in priors:
             information[rows] = own.information()
@@ -173,8 +176,10 @@ class _Search:
             information.sum(axis=0),
             _clear(information),
         )
-        single = (spectra.real**2 + spectra.imag**2) / information
-        level = np.median(single[:, clear][:, ::3], axis=1, keepdims=True) / math.log(2)
+        single = abs(spectra) ** 2 / information
+        level = np.median(single[:, np.flatnonzero(clear)[::3]], axis=1, keepdims=True) / math.log(
+            2
+        )
         single /= np.maximum(level, np.median(level).clip(min=0.5))
         pooled = abs(spectra.sum(axis=0)) ** 2 / total
         pooled /= max(np.median(pooled[clear]) / math.log(2), 0.5)
@@ -239,7 +244,7 @@ class _Search:
         for longer in (longer for longer in STRETCHES if longer > stretch):
             reach = self.largest.stretched(longer)
             kept = found.where(found.size > reach.size(distance_m))
-            if kept.count < found.count:
+            if kept.size.max(initial=0) < found.size.max() / 3:  # else the room is real anyway
                 refit = fit_echoes(self.sweeps, self.priors(longer), self.noise, kept, fit.gamma)
                 scores[longer] = refit.evidence - self.for_all * kept.count
         return max(scores, key=scores.__getitem__)

@@ -1,7 +1,9 @@
 """The error and the coverage of Z∞ in rooms with known echoes, and the false alarms with none.
 
 Usage: python tests/benchmarks/echo_coverage.py [campaigns for each case]
-All the data are computed. The constants were chosen on seeds under 100, in the rooms marked "tuned".
+All the data are computed. The constants were chosen on seeds under 100, in the rooms marked
+"tuned". The other rooms were run on those seeds too, and showed faults of the search that were then
+mended.
 """
 
 import sys

@@ -17,7 +17,7 @@ def test_the_demo(tmp_path):
     done = run("demo", cwd=tmp_path)
     results = results_in(tmp_path / "monopole-demo")
     found = [finding["kind"] for finding in results["findings"]]
-    assert (done.returncode, results["origin"], found) == (0, "simulated", ["drift"])
+    assert (done.returncode, results["origin"], found) == (0, "simulated", ["echo", "drift"])
     assert re.search(r"simulated(.|\n)*true Z∞(.|\n)* 55\.33 \+ j16\.23", done.stdout)
     assert results["drift"]["seating_ohm"] and len(results["drift"]["checks"]) == 27
     for antenna, height in zip(results["antennas"], (0.23, 0.25, 0.27), strict=True):
@@ -29,14 +29,14 @@ def test_the_demo(tmp_path):
         assert np.trace(antenna["z_inf_covariance"]) < 0.15**2
         assert antenna["points"][0].keys() >= {"radius_m", "z_ohm", "outlier"}
     log = (tmp_path / "monopole-demo" / "bench-log.txt").read_text("utf-8")
-    assert (log.count("Saved the check"), log.count("WARNING")) == (16, 6)
+    assert (log.count("Saved the check"), log.count("WARNING")) == (16, 7)
     assert "Saved" not in done.stderr and "WARNING" not in done.stderr
     assert "bench-log.txt" in done.stderr and "warning: " in done.stderr
     page = (tmp_path / "monopole-demo" / "report.html").read_text("utf-8")
     assert "Simulated data" in page and "1961, on a simulated bench" in page
     assert results["antennas"][0]["points"][-1]["match"]["impedance_ohm"] == 50
     starts = [path.read_bytes()[:4] for path in (tmp_path / "monopole-demo" / "figures").iterdir()]
-    assert sorted(starts) == [b"%PDF"] * 10 + [b"\x89PNG"] * 10
+    assert sorted(starts) == [b"%PDF"] * 11 + [b"\x89PNG"] * 11
     assert imread(tmp_path / "monopole-demo" / "figures" / "residuals.png").shape[1] == 7 * 300
 
 

@@ -118,8 +118,8 @@ def test_the_tables_of_the_theory_name_their_inputs_in_words():
 
 def test_each_typical_effect_is_a_sentence_of_its_own():
     results, _, _ = report("water")
-    large, negligible = results.antennas[0].typical_effects
-    assert caveats(results)[0].endswith(f". {large}")
+    large, echoes, negligible = results.antennas[0].typical_effects
+    assert caveats(results)[0].endswith(f". {large} {echoes}")
     assert negligible.effect_ohm < 0.02 * large.effect_ohm
 
 
