@@ -19,7 +19,7 @@ from theory.base import SPEED_OF_LIGHT, Z0, FloatArray, K
 # the base, and over AHEAD_WL before it. The rim's first wave falls by a factor at each bounce.
 ROD, ROD_WL, AHEAD_WL = 2.0, 0.2, 0.08
 RIM, DECAY_IN_AIR, DECAY_ON_LOSS = 0.08, 0.2, 0.1
-DECAY_UNDER_DISK, DECAY_IN_LAYER = 0.6, 0.9  # of a wave in a ground of no loss
+DECAY_UNDER_DISK, DECAY_IN_LAYER = 0.75, 0.9  # of a wave in a dense ground of no loss
 DRIFT = 0.01  # in Γ, anywhere along the feed
 # The rest are judgements.
 WIDEST_RATIO = 2.0  # only frequencies within this factor of the campaign's are searched
@@ -56,12 +56,12 @@ class Reach:
         nepers_per_m = -2 * K * index.imag / wavelength_m  # there and back
         depth_m = ground.depth.value if ground.depth else 0.0
         layered = 0 < depth_m * nepers_per_m < 8 or (depth_m and not nepers_per_m)
-        left = math.exp(-nepers_per_m * radius_m)
+        left, contrast = math.exp(-nepers_per_m * radius_m), abs((index - 1) / (index + 1))
         return replace(
             reach,
             decay=DECAY_ON_LOSS if abs(index) > 3 and left < 0.1 else DECAY_IN_AIR,
             ground_m=index.real * (radius_m + (depth_m if layered else 0.0)),
-            ground_decay=left * (DECAY_IN_LAYER if layered else DECAY_UNDER_DISK),
+            ground_decay=left * (DECAY_IN_LAYER if layered else DECAY_UNDER_DISK * contrast),
         )
 
     def stretched(self, factor: float) -> "Reach":

@@ -133,6 +133,8 @@ class _Search:
             fits = [self._fit(replace(candidates, shape=shape), fit, priors) for shape in shapes]
             fit = self._refined(max(fits, key=lambda fit: fit.evidence), priors)
             fit = self._without_needless_echoes(fit, priors, information)
+            if fit.candidates.size.max(initial=0) > LARGEST:
+                break  # the fit is not plausible, whatever is added
             if len(fit.candidates.shared) < len(candidates.shared) and round_ > 3:
                 break  # the same echo would be added and dropped again
         if np.linalg.norm(fit.candidates.size, axis=1).max() < HARMLESS:
@@ -239,7 +241,8 @@ class _Search:
             return stretch
         if (ratio := self._in_step_with_radius(found)) > stretch:
             return next((longer for longer in STRETCHES if longer > ratio / 1.2), math.inf)
-        scores = {stretch: fit.evidence - self.for_all * found.count}
+        # An antenna that is as described gets a head start, for each reading that shows it.
+        scores = {stretch: fit.evidence + self.for_all * (len(self.radius_m) - 1 - found.count)}
         distance_m = found.cells * self.cell_m
         for longer in (longer for longer in STRETCHES if longer > stretch):
             reach = self.largest.stretched(longer)
