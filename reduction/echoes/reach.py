@@ -28,7 +28,7 @@ UNEVEN = 1e-3  # of a step; the most by which the steps of a searched sweep may 
 AHEAD_SHARE = 0.25  # of the distances that a sweep tells apart, which count as negative
 NEAREST_CELLS, VISIBLE = 1.5, 2e-3  # an echo shows past this many cells and this size of the rest
 ROOM_M = 1.5, 3.0  # a sweep shows a room's echoes if it searches from the first to the second
-ROOM_RADII = 12  # on a large plane, the nearer limit is this many radii
+ROOM_RADII = 6  # on a large plane, the nearer limit is this many radii
 TYPICAL_GAIN, TYPICAL_M, LARGEST_TYPICAL = 0.8, 2.0, 0.05  # a metal wall, seen by the antenna
 
 
