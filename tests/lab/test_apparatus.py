@@ -11,6 +11,7 @@ from support import EXAMPLES, INPUTS, campaign, kinds, run
 
 
 @pytest.mark.parametrize("preset", ["sma-in-air", "sma-on-water"])
+@pytest.mark.slow
 def test_a_preset_on_an_imperfect_bench_gives_its_rod_s_impedance(tmp_path, preset):
     """At 9.6 GHz this is nearly the rod of test_a_filled_line_against_a_separate_solver."""
     init_campaign(tmp_path, preset=preset, frequency="9.6GHz")

@@ -10,6 +10,7 @@ EVERY_FOURTH = '\n[plan.check]\nevery = 4\nname = "Load"\n'
 
 
 @pytest.mark.parametrize("name", ["pna", "slotted-line"])
+@pytest.mark.slow
 def test_an_imperfect_bench_with_checks_gives_the_truth(tmp_path, name):
     shorts = SHORTS.replace(' mm"', ' mm +- 0.002 mm"\nimpedance = "50 ohm +- 0 ohm"')
     quietly(planned(tmp_path, "0.3wl:1.2wl:14", extra=EVERY_FOURTH + shorts), name, imperfect=True)

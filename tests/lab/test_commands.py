@@ -13,6 +13,7 @@ from support import EXAMPLES, command, results_in, run, snapshot, spiral
 THEORY = ("theory", "--height", "0.25wl", "--permittivity", "49-34j")
 
 
+@pytest.mark.slow
 def test_the_demo(tmp_path):
     done = run("demo", cwd=tmp_path)
     results = results_in(tmp_path / "monopole-demo")

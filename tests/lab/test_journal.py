@@ -242,6 +242,7 @@ def test_a_random_walk_with_kills(tmp_path, table):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize("numbered", [False, True])
 @pytest.mark.parametrize("table", OWN_TABLES)
+@pytest.mark.slow
 def test_a_random_walk_on_the_user_s_own_table(tmp_path, table, numbered):
     done = hard_day(tmp_path, len(table) + numbered, 2, table, numbered)
     assert done["exclude"] + done["note"] + done["size"] > 0

@@ -103,6 +103,7 @@ def test_a_full_disk_at_each_step_of_a_save(tmp_path, monkeypatch, failing):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.slow
 def test_killed_again_and_again(tmp_path):
     planned(tmp_path, "0.3wl:1.4wl:24")
     kept = {}

@@ -101,6 +101,7 @@ def test_a_radius_past_the_limit_is_named():
 
 
 @pytest.mark.parametrize("ground", GROUNDS)
+@pytest.mark.slow
 def test_correct_small_planes(ground):
     rng, held, alarms = np.random.default_rng(len(ground)), [], 0
     for count in [4, 5, 6, 7, 8, 9] * 8:

@@ -54,6 +54,7 @@ def test_faults_in_the_settings(tmp_path, old, new, words):
     st.integers(0, 6),
     st.text('0e-.,;="[]\n#x', max_size=4),
 )
+@pytest.mark.slow
 def test_a_damaged_campaign_never_ends_in_a_traceback(tmp_path, name, at, length, patch):
     for own in ("campaign.toml", "readings.csv"):
         text = "".join(
