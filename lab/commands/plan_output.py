@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from reduction.campaign import Campaign
-from reduction.echoes import typical_echo, unsearched_advice
+from reduction.echoes import typical_echo_ohm, unsearched_advice
 from reduction.errors import counted, listed
 from reduction.planning import USUAL_NOISE, Forecast, PlanReview, planned_sweep
 from reduction.quantities.rounding import two_digits
 from reduction.quantities.source_names import source_in_words
 from reduction.quantities.units import show_length
-from theory.base import Z0
 
 
 def plan_paragraphs(
@@ -43,7 +42,7 @@ def plan_paragraphs(
                 f"ohm, mostly from {source_in_words(best.largest_source)}, so improve that first."
             )
     if reason := next(filter(None, (review.unsearched for review in reviews)), ""):
-        typical_ohm = 2 * Z0 * typical_echo(campaign.frequency_hz)
+        typical_ohm = typical_echo_ohm(campaign.frequency_hz)
         verdict = "will not do" if typical_ohm > wanted_ohm / 2 else "may do"
         advice = unsearched_advice(reason, campaign.frequency_hz, planned_sweep(campaign))
         yield f"The sweep under [plan.sweep] {verdict} in an ordinary room. {advice}"

@@ -28,7 +28,7 @@ Fitting full-wave
 """
 
 from reduction.comparison.across_band import frequency_p_value, with_theory
-from reduction.comparison.assisted import assisted_z_inf, needs_assistance, with_assisted_z_inf
+from reduction.comparison.assisted import assisted_z_inf, with_assisted_z_inf
 from reduction.comparison.heights import height_tests
 from reduction.comparison.inference import check_inferable, infer, parse_inferred_names
 from reduction.comparison.inferred import FittedCurve, Inference
@@ -50,7 +50,6 @@ __all__ = [
     "frequency_p_value",
     "height_tests",
     "infer",
-    "needs_assistance",
     "parse_inferred_names",
     "table_overlays",
     "with_assisted_z_inf",

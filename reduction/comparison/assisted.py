@@ -68,7 +68,7 @@ class _Disks:
 def with_assisted_z_inf(results: Results) -> Results:
     """Give a Z∞ that rests on full-wave to each antenna with too few radii or too short an arc."""
     antennas, added = list(results.antennas), list[Finding]()
-    wanting = [i for i, a in enumerate(antennas) if needs_assistance(a)]
+    wanting = [i for i, a in enumerate(antennas) if _needs_assistance(a)]
     for i in wanting[:MOST_ANTENNAS]:
         value, findings = assisted_z_inf(results, antennas[i])
         own = (*antennas[i].findings, *findings)
@@ -82,7 +82,7 @@ def with_assisted_z_inf(results: Results) -> Results:
     )
 
 
-def needs_assistance(antenna: Antenna) -> bool:
+def _needs_assistance(antenna: Antenna) -> bool:
     """Tell whether an antenna has too few radii, or too short an arc, for the spiral alone."""
     return any(finding.kind in NEEDS_ASSISTANCE for finding in antenna.findings)
 

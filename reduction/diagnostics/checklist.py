@@ -92,7 +92,7 @@ def diagnose(
         *readings.findings,
         *sweeps.unmeasured_sweeps(base),
         *base.findings,
-        *echo_findings(removal, len(removal.across)),
+        *echo_findings(removal),
         *of_spirals,
         *of_readings,
         *(drift_findings(base, drift) if drift else ()),

@@ -9,8 +9,8 @@ from reduction.findings import Finding, FindingKind
 MOST_NAMED = 3  # echoes in the warning
 
 
-def echo_findings(removal: EchoRemoval, searched: int) -> Iterator[Finding]:
-    """Warn of the room's echoes, and of a cable's. `searched` counts the readings with echoes."""
+def echo_findings(removal: EchoRemoval) -> Iterator[Finding]:
+    """Warn of the room's echoes, and of a cable's."""
     room = [echo for echo in removal.echoes if echo.distance_m > 0]
     cable = [echo for echo in removal.echoes if echo.distance_m <= 0]
     for echoes, source, where, remedy in (
@@ -24,7 +24,7 @@ def echo_findings(removal: EchoRemoval, searched: int) -> Iterator[Finding]:
     ):
         if not echoes:
             continue
-        named = [_in_words(echo, where, searched) for echo in echoes[:MOST_NAMED]]
+        named = [_in_words(echo, where, len(removal.across)) for echo in echoes[:MOST_NAMED]]
         if len(echoes) > MOST_NAMED:
             named.append(f"{len(echoes) - MOST_NAMED} weaker")
         # The bench warns once of each place, so the place names the distance.
@@ -37,9 +37,9 @@ def echo_findings(removal: EchoRemoval, searched: int) -> Iterator[Finding]:
         yield Finding(kind=FindingKind.ECHO, place=place, message=message)
 
 
-def _in_words(echo: Echo, where: str, searched: int) -> str:
-    """Give an echo's distance and size, and how many readings have it unless most do."""
+def _in_words(echo: Echo, where: str, corrected: int) -> str:
+    """Give an echo's distance and size, and its readings unless most of the `corrected` have it."""
     size = f"{echo.size:.2g} in Γ, or {echo.size_ohm:.2g} ohm"
-    if len(echo.readings) <= searched / 2:
+    if len(echo.readings) <= corrected / 2:
         size += f", in {counted(len(echo.readings), 'reading')}"
     return f"one at {abs(echo.distance_m):.2f} m {where} ({size})"

@@ -28,6 +28,7 @@ from reduction.echoes.reach import (
     search_range,
     searched_part,
     typical_echo,
+    typical_echo_ohm,
     unsearched_advice,
     unsearched_reason,
 )
@@ -43,6 +44,7 @@ __all__ = [
     "search_range",
     "searched_part",
     "typical_echo",
+    "typical_echo_ohm",
     "unsearched_advice",
     "unsearched_reason",
 ]

@@ -131,6 +131,11 @@ def typical_echo(frequency_hz: float) -> float:
     return min(TYPICAL_GAIN * SPEED_OF_LIGHT / (4 * K * frequency_hz * TYPICAL_M), LARGEST_TYPICAL)
 
 
+def typical_echo_ohm(frequency_hz: float) -> float:
+    """Return how far a `typical_echo` moves an impedance near 50 Ω, in ohms."""
+    return 2 * Z0 * typical_echo(frequency_hz)
+
+
 def unsearched_advice(reason: str, frequency_hz: float, hertz: FloatArray | None) -> str:
     """Say why echoes could go unseen, how large they are, and what would show them.
 
@@ -143,5 +148,5 @@ def unsearched_advice(reason: str, frequency_hz: float, hertz: FloatArray | None
         remedy = "A wider sweep would help little, so keep the antenna clear of anything large"
     return (
         f"The room's echoes could go unseen, because {reason}. A metal wall at {TYPICAL_M:g} m "
-        f"moves Z by about {2 * Z0 * typical_echo(frequency_hz):.2g} ohm. {remedy}."
+        f"moves Z by about {typical_echo_ohm(frequency_hz):.2g} ohm. {remedy}."
     )

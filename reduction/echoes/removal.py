@@ -130,10 +130,8 @@ def remove_echoes(
     across: dict[int, tuple[FloatArray, ComplexArray]] = {}
     searches: dict[_SearchKey, SearchResult | None] = {}
     for members, sweeps, feed_m in _antenna_sweeps(base):
-        height_m, radius_m = (
-            rows[members[0]].height.value,
-            np.array([rows[i].radius.value for i in members]),
-        )
+        height_m = rows[members[0]].height.value
+        radius_m = np.array([rows[i].radius.value for i in members])
         reach_of = partial(_reach, base, height_m, feed_m)
         key = int(members[0]), float(sweeps.hertz[0]), float(sweeps.hertz[-1])
         if earlier and key in earlier.searches:
@@ -148,10 +146,8 @@ def remove_echoes(
         )
         profiles.append(_profile(height_m, sweeps, found, searched_m or (0.0, 0.0)))
         if fit.candidates.count:
-            gamma[members], u[members] = (
-                fit.at_frequency.sum(axis=1),
-                _uncertainty(fit, found.noise),
-            )
+            gamma[members] = fit.at_frequency.sum(axis=1)
+            u[members] = _uncertainty(fit, found.noise)
             across |= {
                 int(i): (sweeps.hertz, row) for i, row in zip(members, fit.gamma, strict=True)
             }
@@ -185,16 +181,12 @@ def _antenna_sweeps(base: BaseImpedances) -> Iterator[tuple[RowIndices, RodSweep
     rows, frequency_hz = base.readings.rows, base.frequency_hz
     for group in sweeps_at_base(base.correction, FEWEST_POINTS):
         part = searched_part(group.frequency_hz, frequency_hz)
-        hertz, included = (
-            group.frequency_hz[part],
-            np.flatnonzero([not rows[i].exclude for i in group.rows]),
-        )
+        hertz = group.frequency_hz[part]
+        included = np.flatnonzero([not rows[i].exclude for i in group.rows])
         if len(hertz) < FEWEST_POINTS or not hertz[0] <= frequency_hz <= hertz[-1]:
             continue
-        weights, feed_m = (
-            interpolation_weights(hertz, frequency_hz),
-            _drifting_feed_m(base, group, hertz),
-        )
+        weights = interpolation_weights(hertz, frequency_hz)
+        feed_m = _drifting_feed_m(base, group, hertz)
         for same_rod in by_height([rows[i] for i in group.rows[included]]):
             picked = included[same_rod]
             size = abs(gamma := group.gamma[picked, part])
@@ -215,10 +207,8 @@ def _drifting_feed_m(base: BaseImpedances, group: BaseSweeps, hertz: FloatArray)
     if not base.readings.checks:
         return 0.0
     pair = hertz[len(hertz) // 2 :][:2]
-    tracking = group.correction.to_base(np.zeros((1, 2), dtype=complex), pair, InputValues())[
-        1
-    ].tracking
-    turn = -np.angle(tracking[0, 1] / tracking[0, 0])
+    _, box = group.correction.to_base(np.zeros((1, 2), dtype=complex), pair, InputValues())
+    turn = -np.angle(box.tracking[0, 1] / box.tracking[0, 0])
     return max(float(turn * SPEED_OF_LIGHT / (2 * K * (pair[1] - pair[0]))), 0.0)
 
 

@@ -186,12 +186,9 @@ class Monitor:
         too_late = [s for s in self.suspects if not self.retake_commands(s.numbers)]
         texts = [self._with_remedy(suspect) for suspect in self.suspects if suspect not in too_late]
         texts += filter(None, self._check_warnings.values())
-        if (
-            len({point.radius_m for point in self.points.values()}) == 1
-        ):  # the room can still change
-            texts += [f.message for f in self._standing_findings() if f.kind is FindingKind.ECHO][
-                :1
-            ]
+        if len({point.radius_m for point in self.points.values()}) == 1:  # no disk is lost yet
+            echoes = [f.message for f in self._standing_findings() if f.kind is FindingKind.ECHO]
+            texts += echoes[:1]
         if numbers := list(dict.fromkeys(n for suspect in too_late for n in suspect.numbers)):
             texts.append(f"Suspect, from earlier radii: {name_readings(numbers)} (l tells why).")
         for text in texts:
@@ -230,8 +227,6 @@ class Monitor:
 
     def _load(self, campaign: Campaign, rows: Sequence[Reading]) -> Readings:
         """Load the raw files of some readings and of all references, reusing files already read."""
-        if campaign.frequency_hz != self._loader.campaign.frequency_hz:
-            self._loader = Loader(campaign)
         if campaign.setup is not self._loader.campaign.setup:  # the settings were read again
             self._loader = self._loader.renewed(campaign)
         self._loader.campaign = campaign  # for the rows that retakes supersede
